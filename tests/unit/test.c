@@ -1,0 +1,69 @@
+#include "tests/unit/test.h"
+
+#include "runtime/base/memory.h"
+
+#include <gsl/gsl_errno.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+typedef struct Test {
+    const char *name;
+    void (*run)(void);
+} Test;
+
+static LIST(Test) tests;
+static int faults;
+
+void test_register(const char *name, void (*run)(void)) { PUSH(tests, {name, run}); }
+
+void test_check(bool holds, const char *file, int line, const char *format, ...) {
+    if (holds || ++faults > 10)
+        return;
+    va_list arguments;
+    va_start(arguments, format);
+    printf("  %s:%d: ", file, line);
+    vprintf(format, arguments);
+    va_end(arguments);
+    putchar('\n');
+}
+
+void test_near(double got, double want, double tolerance, const char *file, int line, const char *what) {
+    test_check(got == want || fabs(got - want) <= tolerance, file, line, "%s is %.15g, expected %.15g within %.3g",
+               what, got, want, tolerance);
+}
+
+static bool passes(const Test *test) {
+    fflush(stdout);
+    pid_t child = fork();
+    if (child == 0) {
+        test->run();
+        exit(faults > 0);
+    }
+    int status = 1;
+    return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+}
+
+int main(int argc, char **argv) {
+    gsl_set_error_handler_off();
+    int passed = 0, failed = 0;
+    EACH (test, tests) {
+        bool chosen = argc == 1;
+        for (int i = 1; i < argc; i++)
+            chosen = chosen || strstr(test->name, argv[i]);
+        if (!chosen)
+            continue;
+        if (passes(test)) {
+            passed++;
+        } else {
+            failed++;
+            printf("FAIL %s\n", test->name);
+        }
+    }
+    printf("unit tests: %d ok, %d not\n", passed, failed);
+    return failed > 0 || passed == 0;
+}
