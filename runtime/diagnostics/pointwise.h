@@ -1,0 +1,21 @@
+// WAIC, CPO and Pareto-smoothed leave-one-out, gathered one draw at a time in O(units sqrt(draws)) memory.
+#pragma once
+
+// With p the unit's likelihood, and means taken over the draws:
+typedef struct UnitScore {
+    double mean_log; // mean(log p)
+    double lppd;     // log mean(p)
+    double p_waic;   // var(log p)
+    double log_cpo;  // -log mean(1 / p)
+    double elpd_loo; // log_cpo with the largest ratios 1 / p smoothed (Vehtari, Gelman and Gabry 2017)
+    double pareto_k; // the shape of the ratios' tail: elpd_loo is unreliable above 0.7
+} UnitScore;
+
+typedef struct Pointwise Pointwise;
+
+// `draws` is how many will be added; fewer is fine.
+Pointwise *pointwise_new(int units, int draws);
+// One draw's log likelihood of every unit.
+void pointwise_add(Pointwise *pointwise, const double *log_likelihood);
+// Writes a score for each unit, and frees `pointwise`.
+void pointwise_finish(Pointwise *pointwise, UnitScore *scores);

@@ -1,0 +1,8 @@
+// The positive stable law with E exp(-s w) = exp(-s^alpha). At alpha = 1 it is a point mass at 1; outside (0, 1], NaN.
+#pragma once
+
+#include <stdbool.h>
+
+double stable_log_density(double x, double alpha);
+// log P(w <= x) if lower, else log P(w > x).
+double stable_log_cdf(double x, double alpha, bool lower);
