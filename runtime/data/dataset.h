@@ -4,7 +4,7 @@
 #include "runtime/base/memory.h"
 #include "runtime/base/text.h"
 
-enum { MAX_RANK = 6, MAX_ELEMENTS = 500000000 };
+enum { MAX_RANK = 6, MAX_ELEMENTS = 500000000, MAX_FILE_BYTES = 2000000000 };
 
 typedef enum DatumKind {
     DATUM_NUMBERS,
@@ -40,6 +40,8 @@ typedef struct Dataset {
 // Adds a file's arrays to the dataset, which is empty when zeroed. The format is told from the contents.
 // On failure, `fault` says where and why, as "path:line: cause", and the dataset is still safe to free.
 bool dataset_read(Dataset *dataset, const char *path, Text *fault);
+// The same for a file already in memory. `contents` is overwritten, and remains the caller's to free.
+bool dataset_parse(Dataset *dataset, const char *path, Text *contents, Text *fault);
 const Datum *dataset_find(const Dataset *dataset, const char *name);
 void dataset_free(Dataset *dataset);
 

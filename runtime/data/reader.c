@@ -1,0 +1,70 @@
+#include "runtime/data/reader.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+bool reader_fail(Reader *reader, int line, const char *format, ...) {
+    text_print(reader->fault, line ? "%s:%d: " : "%s: ", reader->file->path, line);
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprint(reader->fault, format, arguments);
+    va_end(arguments);
+    return false;
+}
+
+bool reader_add(Reader *reader, Datum *datum, int line) {
+    Dataset *dataset = reader->dataset;
+    int index = words_index(&reader->names, datum->name, strlen(datum->name));
+    if (index < dataset->data.count) {
+        const char *other = dataset->data.at[index].file;
+        if (other == reader->file->path)
+            reader_fail(reader, line, "'%s' is given twice; rename or remove one", datum->name);
+        else
+            reader_fail(reader, line, "'%s' is also in %s; rename or remove one", datum->name, other);
+        datum_free(datum);
+        return false;
+    }
+    datum->file = reader->file->path;
+    PUSH(dataset->data, *datum);
+    *datum = (Datum){0};
+    return true;
+}
+
+int reader_excerpt(const char *at, const char *end) {
+    int length = 0;
+    while (at + length < end && at[length] != '\n' && (length < 40 || (at[length] & 0xC0) == 0x80))
+        length++;
+    return length;
+}
+
+Datum datum_vector(const char *name, int size) {
+    Datum datum = {.name = name ? memory_string(name) : NULL, .rank = 1, .dim = {size}, .size = size, .stray = -1};
+    datum.value = memory_resize(NULL, size, sizeof(double));
+    for (int i = 0; i < size; i++)
+        datum.value[i] = NAN;
+    return datum;
+}
+
+void datum_free(Datum *datum) {
+    for (int i = 0; i < datum->level_count; i++)
+        free(datum->levels[i]);
+    free(datum->levels);
+    free(datum->value);
+    free(datum->name);
+    *datum = (Datum){0};
+}
+
+void datum_from_row_major(Datum *datum) {
+    if (datum->rank < 2)
+        return;
+    double *value = NEW(double, datum->size);
+    for (int from = 0; from < datum->size; from++) {
+        int to = 0;
+        for (int axis = datum->rank - 1, rest = from; axis >= 0; rest /= datum->dim[axis--])
+            to = to * datum->dim[axis] + rest % datum->dim[axis];
+        value[to] = datum->value[from];
+    }
+    free(datum->value);
+    datum->value = value;
+}
