@@ -31,6 +31,14 @@ bool reader_add(Reader *reader, Datum *datum, int line) {
     return true;
 }
 
+bool reader_imply(Reader *reader, double count, int line) {
+    if (!(count <= MAX_IMPLIED - reader->implied))
+        return reader_fail(reader, line, "this makes %.15g elements; the limit on those not written out is %d a file",
+                           count, MAX_IMPLIED);
+    reader->implied += (long)count;
+    return true;
+}
+
 int reader_excerpt(const char *at, const char *end) {
     int length = 0;
     while (at + length < end && at[length] != '\n' && (length < 40 || (at[length] & 0xC0) == 0x80))

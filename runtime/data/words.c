@@ -94,6 +94,15 @@ int words_compare(const char *a, const char *b) {
     return bytes;
 }
 
+static const char *const answers[][2] = {{"false", "true"}, {"no", "yes"}, {"f", "t"}};
+
+bool words_are_logical(const char *no, const char *yes) {
+    for (int i = 0; i < LENGTH(answers); i++)
+        if (!strcasecmp(no, answers[i][0]) && !strcasecmp(yes, answers[i][1]))
+            return true;
+    return false;
+}
+
 void words_make_logical(Datum *datum, const char *no, const char *yes) {
     datum->kind = DATUM_LOGICAL;
     datum->level_count = 2;
@@ -162,8 +171,10 @@ void words_to_levels(Words *words, Datum *datum) {
     if (!words->list.count)
         return;
     int *code = NEW(int, words->list.count);
-    if (!try_logical(words, "false", "true", datum, code) && !try_logical(words, "no", "yes", datum, code) &&
-        !try_logical(words, "f", "t", datum, code))
+    bool is_logical = false;
+    for (int i = 0; i < LENGTH(answers) && !is_logical; i++)
+        is_logical = try_logical(words, answers[i][0], answers[i][1], datum, code);
+    if (!is_logical)
         make_text(words, datum, code);
     for (int i = 0; i < datum->size; i++)
         if (!isnan(datum->value[i]))

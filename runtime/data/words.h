@@ -18,4 +18,5 @@ int words_compare(const char *a, const char *b);
 
 // The datum's values are indices into `words`, which is emptied. Makes it logical if the words are such, else text.
 void words_to_levels(Words *words, Datum *datum);
+bool words_are_logical(const char *no, const char *yes);
 void words_make_logical(Datum *datum, const char *no, const char *yes);

@@ -1,0 +1,26 @@
+// Values as R writes them out: numbers, strings, ranges, c(), list() and structure(). Nothing is evaluated.
+#pragma once
+
+#include "runtime/data/scanner.h"
+
+// ONLY_MISSING has no element yet that is not NA.
+typedef enum LiteralType { ONLY_MISSING, LOGICALS, NUMBERS, STRINGS, MEMBERS } LiteralType;
+
+typedef struct Literal {
+    char *name; // as a member or an argument, if it has one
+    int line;
+    LiteralType type;
+    bool is_scalar;
+    Doubles values; // for STRINGS, indices into `words`
+    Words words;
+    LIST(struct Literal) members;
+    LIST(struct Literal) attributes; // the named arguments of structure()
+    bool has_data_tag;               // structure()'s first argument is named .Data, as WinBUGS has it
+    bool has_integers;               // R marks them with L or writes a range, and WinBUGS does neither
+} Literal;
+
+// Fills a zeroed literal, which needs freeing even after a failure.
+bool literal_parse(Scanner *scanner, Literal *literal);
+// R has two names for several attributes, such as dim and .Dim.
+Literal *literal_attribute(const Literal *literal, const char *name, const char *old_name);
+void literal_free(Literal *literal);
