@@ -1,8 +1,9 @@
 #include "runtime/data/encoding.h"
 
+#include <ctype.h>
 #include <string.h>
 
-enum { BYTE_ORDER_MARK = 0xFEFF, DOS_END_OF_FILE = 0x1A };
+enum { BYTE_ORDER_MARK = 0xFEFF, ZERO_WIDTH_SPACE = 0x200B, FULL_WIDTH = 0xFEE0, DOS_END_OF_FILE = 0x1A };
 
 typedef enum Encoding { BYTES, UTF16_LITTLE, UTF16_BIG } Encoding;
 
@@ -39,6 +40,37 @@ static int from_windows(int byte) {
                                 0x2039, 0x0152, 0,      0x017D, 0,      0,      0x2018, 0x2019, 0x201C, 0x201D, 0x2022,
                                 0x2013, 0x2014, 0x02DC, 0x2122, 0x0161, 0x203A, 0x0153, 0,      0x017E, 0x0178};
     return byte >= 0x80 && byte < 0xA0 ? codes[byte - 0x80] : byte;
+}
+
+// The letters under the accents of U+00C0 to U+017F, in their own case.
+static const char unaccented[] = "AAAAAAACEEEEIIIIDNOOOOO*OUUUUYZsaaaaaaaceeeeiiiidnooooo/ouuuuyzy"
+                                 "AaAaAaCcCcCcCcDdDdEeEeEeEeEeGgGgGgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlL"
+                                 "lLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSsSsTtTtTtUuUuUuUuUuUuWwYyYZzZzZzs";
+// Their accents, as combining characters: '0' stands for U+0300.
+static const char accents[] = "01238: W01280128 301238  01281  01238: W01280128 301238  01281 8"
+                              "4466XX112277<<<<  446677XX<<226677WW22  334466XX7   22WW 11WW<< "
+                              "   11WW<<   4466;;  11WW<<1122WW<<WW<<  334466::;;XX222281177<< ";
+
+int encoding_unaccented(int code) { return code >= 0xC0 && code < 0x180 ? unaccented[code - 0xC0] : code; }
+
+// The one character for a letter and a combining accent, or 0.
+static int compose(int letter, int accent) {
+    for (int i = 0; accent >= 0x300 && accent < 0x330 && unaccented[i]; i++)
+        if (unaccented[i] == letter && accents[i] == accent - 0x300 + '0')
+            return 0xC0 + i;
+    return 0;
+}
+
+// Characters that look alike must be alike, or one level would become two. Gives -1 for those that do not show.
+static int simplify(int code) {
+    if (code == BYTE_ORDER_MARK || code == ZERO_WIDTH_SPACE)
+        return -1;
+    if (code == 0xA0 || (code >= 0x2000 && code <= 0x200A) || code == 0x202F || code == 0x3000)
+        return ' ';
+    int narrow = code - FULL_WIDTH;
+    if (narrow > ' ' && narrow < 0x7F && (isalnum(narrow) || narrow == '.' || narrow == '-'))
+        return narrow;
+    return code == '\r' ? '\n' : code;
 }
 
 // Without a mark, UTF-16 shows in the zero halves of its ASCII characters.
@@ -112,17 +144,21 @@ bool encoding_normalise(Text *contents, Text *fault) {
             const char *run = at;
             while (is_plain(*at))
                 at++;
+            previous = (unsigned char)at[-1];
             put(&output, run, at - run, at);
             continue;
         }
-        int code = take(&at, end, encoding);
-        bool skipped =
-            code == BYTE_ORDER_MARK || (code == '\n' && previous == '\r') || (code == DOS_END_OF_FILE && at == end);
+        int code = take(&at, end, encoding), composed = compose(previous, code), simple = simplify(code);
+        bool skipped = simple < 0 || (code == '\n' && previous == '\r') || (code == DOS_END_OF_FILE && at == end);
         is_text = skipped || code >= ' ' || (code >= '\t' && code <= '\r');
         previous = code;
+        if (composed) {
+            output.length--;
+            output.copy.length -= output.copy.bytes != NULL;
+        }
         if (is_text && !skipped) {
             character.length = 0;
-            encoding_add(&character, code == '\r' ? '\n' : code);
+            encoding_add(&character, composed ? composed : simple);
             put(&output, character.bytes, character.length, at);
         }
     }
@@ -139,4 +175,27 @@ bool encoding_normalise(Text *contents, Text *fault) {
         text_print(fault, "line %zu is not text in UTF-8, UTF-16 or Windows-1252; save the file as UTF-8 text", line);
     }
     return is_text;
+}
+
+// Western words never have four accented letters in a row, while Cyrillic, Greek and East Asian ones have little else.
+int encoding_foreign_line(const Text *contents) {
+    const char *start = text_string(contents), *end = start + contents->length;
+    if (detect(contents) != BYTES)
+        return 0;
+    int run = 0, code = 0;
+    for (const char *at = start; at < end; at++) {
+        if ((unsigned char)*at <= 0xA0) {
+            run = 0;
+            continue;
+        }
+        int size = encoding_decode(at, end - at, &code);
+        at += size ? size - 1 : 0;
+        if (!size && ++run == 4) {
+            int line = 1;
+            for (; start < at; start++)
+                line += *start == '\n' || (*start == '\r' && start[1] != '\n');
+            return line;
+        }
+    }
+    return 0;
 }

@@ -50,7 +50,21 @@ static const char *describe_foreign(const Text *contents) {
     return NULL;
 }
 
+// Text copied from Markdown may keep its lines of backticks.
+static void blank_out_fence(Text *contents) {
+    char *open = contents->bytes + strspn(contents->bytes, " \n");
+    char *close = strncmp(open, "```", 3) ? NULL : strstr(open, "\n```");
+    if (close && !close[4 + strspn(close + 4, " \n")]) {
+        memset(open, ' ', strcspn(open, "\n"));
+        memset(close + 1, ' ', 3);
+    }
+}
+
 static bool is_json(Scanner scanner) {
+    while (!strncmp(scanner.at, "//", 2)) { // not allowed, but the JSON reader is the one to say so
+        scanner.at = strchrnul(scanner.at, '\n');
+        scanner.at += strspn(scanner.at, " \t\n");
+    }
     if (scanner_symbol(&scanner, "{"))
         return true;
     return scanner_symbol(&scanner, "[") && (*scanner.at == '{' || *scanner.at == '[');
@@ -88,12 +102,16 @@ bool format_read(Reader *reader, Text *contents) {
     const char *foreign = describe_foreign(contents);
     if (foreign)
         return reader_fail(reader, 0, "the file is %s", foreign);
+    int line = encoding_foreign_line(contents);
+    if (line)
+        return reader_fail(reader, line, "this is not text in UTF-8, UTF-16 or Windows-1252; save the file as UTF-8");
     Text cause = {0};
     if (!encoding_normalise(contents, &cause)) {
         reader_fail(reader, 0, "%s", cause.bytes);
         text_free(&cause);
         return false;
     }
+    blank_out_fence(contents);
     reader->start = contents->bytes;
     reader->end = contents->bytes + contents->length;
     Scanner scanner = scanner_start(reader);

@@ -13,7 +13,7 @@ typedef struct Array {
     int index[MAX_RANK]; // of the element being read
     Doubles values;
     Words words;
-    bool has_numbers, has_logicals;
+    bool has_numbers, has_quoted_numbers, has_logicals, is_text;
 } Array;
 
 // Python and Stan write NaN and Infinity without the quotes that JSON requires.
@@ -49,9 +49,9 @@ static double read_string(Array *array, const json_t *json) {
     Number number;
     if (number_is_missing(at, end))
         return NAN;
-    if (array->words.list.count || number_scan(at, end, false, &number) != end)
+    if (array->is_text || number_scan(at, end, false, &number) != end)
         return words_index(&array->words, at, end - at);
-    array->has_numbers = true;
+    array->has_quoted_numbers = true;
     return number.value;
 }
 
@@ -93,11 +93,16 @@ static bool read_member(Reader *reader, const char *name, const json_t *json) {
     Array array = {.reader = reader, .datum = {.name = memory_string(name), .stray = -1}};
     Datum *datum = &array.datum;
     bool done = read_shape(&array, json) && read_elements(&array, json, 0);
+    if (done && array.words.list.count) { // then strings such as "1" were text too
+        array.is_text = true;
+        array.values.count = 0;
+        done = read_elements(&array, json, 0);
+    }
     datum->size = array.values.count;
     datum->value = memory_resize(array.values.at, datum->size, sizeof(double));
     if (done) {
         datum_from_row_major(datum);
-        if (array.has_logicals && !array.has_numbers)
+        if (array.has_logicals && !array.has_numbers && !array.has_quoted_numbers)
             words_make_logical(datum, "false", "true");
         words_to_levels(&array.words, datum);
         done = reader_add(reader, datum, 0);

@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SAMPLE_ROWS = 64 };
+enum { SAMPLE_ROWS = 64, SAMPLE_BYTES = 1 << 16 };
 
 typedef struct Row {
     Cursor start;
@@ -57,6 +57,8 @@ static char choose_delimiter(Cursor cursor, Sample *sample) {
     char best = 0, in_first_row = 0;
     int most = 0;
     for (const char *candidate = "\t;,| "; *candidate; candidate++) {
+        if (!memchr(cursor.at, *candidate, strnlen(cursor.at, SAMPLE_BYTES)))
+            continue;
         cursor.delimiter = *candidate;
         take_sample(cursor, sample);
         if (sample->cells > 1 && sample->votes > most) {

@@ -195,7 +195,7 @@ bool literal_parse(Scanner *scanner, Literal *literal) {
 }
 
 Literal *literal_attribute(const Literal *literal, const char *name, const char *old_name) {
-    for (int i = 0; i < literal->attributes.count; i++)
+    for (int i = literal->attributes.count - 1; i >= 0; i--)
         if (!strcmp(literal->attributes.at[i].name, name) || !strcmp(literal->attributes.at[i].name, old_name))
             return &literal->attributes.at[i];
     return NULL;

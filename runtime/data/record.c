@@ -4,35 +4,24 @@
 
 #include <string.h>
 
-// The size of the blank at `at`, if any: a space, a tab, a form feed, or a no-break or zero-width space.
-static int blank_size(const char *at) {
-    if ((unsigned char)*at < 0x80)
-        return *at == ' ' || *at == '\t' || *at == '\f';
-    return !strncmp(at, "\u00A0", 2) ? 2 : !strncmp(at, "\u202F", 3) || !strncmp(at, "\u200B", 3) ? 3 : 0;
-}
+static bool is_blank(char c) { return c == ' ' || c == '\t' || c == '\f'; }
 
 static const char *skip_padding(const char *at, char delimiter) {
-    while (blank_size(at) && (*at != delimiter || delimiter == ' '))
-        at += blank_size(at);
+    while (is_blank(*at) && (*at != delimiter || delimiter == ' '))
+        at++;
     return at;
 }
 
 static Cell trimmed(const char *start, const char *end, bool quoted) {
-    while (start < end && blank_size(start))
-        start += blank_size(start);
-    while (start < end) {
-        const char *last = end - 1;
-        while (last > start && (*last & 0xC0) == 0x80)
-            last--;
-        if (!blank_size(last))
-            break;
-        end = last;
-    }
+    while (start < end && is_blank(*start))
+        start++;
+    while (start < end && is_blank(end[-1]))
+        end--;
     return (Cell){start, end, quoted};
 }
 
 static bool ends_cell(const char *at, char delimiter) {
-    return *at == delimiter || *at == '\n' || !*at || (delimiter == ' ' && blank_size(at));
+    return *at == delimiter || *at == '\n' || !*at || (delimiter == ' ' && is_blank(*at));
 }
 
 // A quote inside quotes is doubled, or follows a backslash as R's write.table has it. Returns NULL if none closes.

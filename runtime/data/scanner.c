@@ -16,8 +16,6 @@ static bool advance(Scanner *scanner, const char *at) {
     for (;;) {
         if (*at == '#')
             at = strchrnul(at, '\n');
-        else if (begins(at, "\u00A0"))
-            at += 2;
         else if (*at && (unsigned char)*at <= ' ')
             scanner->line += *at++ == '\n';
         else
@@ -33,10 +31,9 @@ Scanner scanner_start(Reader *reader) {
     return scanner;
 }
 
-// Characters beyond ASCII count as letters, apart from the no-break space and the punctuation from U+2000 on.
+// Characters beyond ASCII count as letters, apart from the punctuation from U+2000 on.
 static const char *name_end(const char *at) {
-    while (isalnum((unsigned char)*at) || *at == '.' || *at == '_' ||
-           (*at & 0x80 && *at != '\xE2' && !begins(at, "\u00A0")))
+    while (isalnum((unsigned char)*at) || *at == '.' || *at == '_' || (*at & 0x80 && *at != '\xE2'))
         at++;
     return at;
 }

@@ -119,6 +119,9 @@ static bool add_column(Reader *reader, Variable *variable, int rows) {
 }
 
 bool statistical_read(Reader *reader, Package package) {
+    // A transport file does not count its rows, so only its 80-byte records show that it was cut short.
+    if (package == SAS_TRANSPORT && (reader->end - reader->start) % 80)
+        return reader_fail(reader, 0, "cannot read the file (it is cut short); export it again, or as CSV");
     Import import = {.reader = reader};
     readstat_error_t error = parse(&import, package);
     bool done = error == READSTAT_OK && import.cells;

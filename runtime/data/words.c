@@ -50,11 +50,6 @@ void words_free(Words *words) {
     *words = (Words){0};
 }
 
-// The letters under the accents of U+00C0 to U+017F, in their own case.
-static const char unaccented[] = "AAAAAAACEEEEIIIIDNOOOOO*OUUUUYZsaaaaaaaceeeeiiiidnooooo/ouuuuyzy"
-                                 "AaAaAaCcCcCcCcDdDdEeEeEeEeEeGgGgGgGgHhHhIiIiIiIiIiIiJjKkkLlLlLlL"
-                                 "lLlNnNnNnnNnOoOoOoOoRrRrRrSsSsSsSsTtTtTtUuUuUuUuUuUuWwYyYZzZzZzs";
-
 // Compared in this order, each over the whole word.
 enum { BY_LETTER, BY_ACCENT, BY_CASE, WEIGHTS };
 
@@ -63,7 +58,7 @@ static void weigh(const char **at, int weight[WEIGHTS]) {
     enum { SYMBOLS = 0x100, LETTERS = 0x10000 };
     int code = 0, size = encoding_decode(*at, 4, &code);
     *at += size ? size : 1;
-    int base = code >= 0xC0 && code < 0x180 ? unaccented[code - 0xC0] : code;
+    int base = encoding_unaccented(code);
     bool upper = (base >= 'A' && base <= 'Z') || (base >= 0x391 && base <= 0x3A9) || (base >= 0x410 && base < 0x430);
     int lower = upper ? base + 32 : base;
     const char *mark = base < 0x80 ? strchr(punctuation, base) : NULL;
