@@ -190,7 +190,7 @@ int encoding_foreign_line(const Text *contents) {
         }
         int size = encoding_decode(at, end - at, &code);
         at += size ? size - 1 : 0;
-        if (!size && ++run == 4) {
+        if (++run >= 4 && !size) {
             int line = 1;
             for (; start < at; start++)
                 line += *start == '\n' || (*start == '\r' && start[1] != '\n');

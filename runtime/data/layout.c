@@ -99,7 +99,7 @@ static int find_header(const Sample *sample, int width) {
     while (last + 1 < sample->count && !row[last + 1].has_values)
         last++;
     bool stands_out = last + 1 < sample->count && row[last].used >= width - 1;
-    for (int i = header; i < last && !row[last].follows_blank; i++)
+    for (int i = header; i < last && !(row[last].follows_blank && last == header + 1); i++)
         stands_out &= row[i].filled < row[last].filled || *row[i].start.at == '#';
     header = stands_out ? last : header;
     // Data straight below a row of words: that row is a header of the wrong width, which the reader will report.

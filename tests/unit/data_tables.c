@@ -49,6 +49,7 @@ TEST(data_tables_among_clutter) {
     READS("time\tarm\n7\t1.5\té\n3\t20\ta\n", trial);
     READS("```csv\ntime,arm\n1.5,é\n20,a\n```\n", trial);
     READS("\"x\"\n\"1\" 5\n\"2\" 6\n", "x[2] 5 6");
+    READS("a,b\nx,y\n\nz,y\nx,NA\n", "a[3] <x|z> 1 2 1; b[3] <y> 1 1 NA");
     READS("a,b\nx,y\nz,1\n", "a[2] <x|z> 1 2; b[2] <1|y> stray=0 2 1");
 }
 
