@@ -10,6 +10,8 @@ typedef struct UnitScore {
     double elpd_loo; // log_cpo with the largest ratios 1 / p smoothed (Vehtari, Gelman and Gabry 2017)
     double pareto_k; // the shape of the ratios' tail: elpd_loo is unreliable above 0.7
 } UnitScore;
+// pareto_k is Inf when no tail can be fitted, as with 20 draws or fewer, and NaN when the largest ratios are all equal,
+// as for a constant likelihood. Either way elpd_loo is log_cpo. A log likelihood of NaN or +Inf makes every score NaN.
 
 typedef struct Pointwise Pointwise;
 
