@@ -1,0 +1,73 @@
+#include "runtime/diagnostics/kaplan_meier.h"
+
+#include "runtime/base/memory.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static int by_value(const void *a, const void *b) {
+    double x = *(const double *)a, y = *(const double *)b;
+    return (x > y) - (x < y);
+}
+
+static int count_below(const double *sorted, int count, double bound) {
+    int low = 0;
+    while (low < count) {
+        int middle = low + (count - low) / 2;
+        if (sorted[middle] < bound)
+            low = middle + 1;
+        else
+            count = middle;
+    }
+    return low;
+}
+
+KaplanMeier kaplan_meier_of(const double *entry, const double *time, const double *event, int count) {
+    KaplanMeier curve = {
+        .steps = NEW(KaplanMeierStep, count), .entries = NEW(double, count), .exits = NEW(double, count)};
+    double *event_times = NEW(double, count), survival = 1;
+    int events = 0;
+    for (int i = 0; i < count; i++) {
+        double start = entry ? entry[i] : -INFINITY;
+        if (!(start < time[i]) || isnan(event[i]))
+            continue;
+        curve.entries[curve.subjects] = start;
+        curve.exits[curve.subjects++] = time[i];
+        if (event[i] != 0)
+            event_times[events++] = time[i];
+    }
+    qsort(curve.entries, curve.subjects, sizeof(double), by_value);
+    qsort(curve.exits, curve.subjects, sizeof(double), by_value);
+    qsort(event_times, events, sizeof(double), by_value);
+    for (int i = 0, next_event = 0; i < curve.subjects;) {
+        KaplanMeierStep step = {.time = curve.exits[i], .at_risk = kaplan_meier_at_risk(&curve, curve.exits[i])};
+        for (; i < curve.subjects && curve.exits[i] == step.time; i++)
+            if (next_event < events && event_times[next_event] == step.time) {
+                step.events++;
+                next_event++;
+            } else
+                step.censored++;
+        step.survival = survival *= (double)(step.at_risk - step.events) / step.at_risk;
+        curve.steps[curve.step_count++] = step;
+    }
+    free(event_times);
+    return curve;
+}
+
+int kaplan_meier_at_risk(const KaplanMeier *curve, double time) {
+    return count_below(curve->entries, curve->subjects, time) - count_below(curve->exits, curve->subjects, time);
+}
+
+double kaplan_meier_survival(const KaplanMeier *curve, double time) {
+    double survival = 1;
+    for (int i = 0; i < curve->step_count && curve->steps[i].time <= time; i++)
+        survival = curve->steps[i].survival;
+    return survival;
+}
+
+void kaplan_meier_free(KaplanMeier *curve) {
+    free(curve->steps);
+    free(curve->entries);
+    free(curve->exits);
+    *curve = (KaplanMeier){0};
+}
