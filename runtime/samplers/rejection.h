@@ -8,7 +8,7 @@
 typedef double LogDensity(double x, void *context);
 
 // An independent draw from a log-concave density (Gilks 1992); `width` is a guess of its scale.
-// NaN if the density turns out not to be log-concave, or not to be proper.
+// NaN if the points it tries show the density not to be log-concave or not to be proper; one call may miss that.
 double ars_draw(gsl_rng *rng, LogDensity *log_density, void *context, double x, double width, double lower,
                 double upper);
 
