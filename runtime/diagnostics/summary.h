@@ -14,6 +14,7 @@ extern const double summary_levels[5];
 
 // A NaN draw is an element that does not exist in that draw, and is left out. Whatever cannot be estimated is NaN:
 // the diagnostics of constant, infinite or very few draws, and everything when count is 0.
+// When draws are missing, ESS and R-hat take those present, in order, as `chains` runs of equal length.
 Summary summary_of(const double *draws, int chains, int length);
 // The effective sample size for the mean: split chains, no ranks.
 double summary_ess(const double *draws, int chains, int length);
