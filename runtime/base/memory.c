@@ -48,6 +48,11 @@ void *memory_copy(const void *block, size_t count, size_t size) {
 
 char *memory_string(const char *text) { return memory_copy(text, strlen(text) + 1, 1); }
 
+void memory_free_all(void *const *blocks, int count) {
+    for (int k = 0; k < count; k++)
+        free(blocks[k]);
+}
+
 void *memory_grow(void *block, int count, int *capacity, size_t size) {
     if (count > INT_MAX / 2)
         exhausted();

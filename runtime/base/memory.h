@@ -8,6 +8,8 @@ void *memory_resize(void *block, size_t count, size_t size);
 void *memory_copy(const void *block, size_t count, size_t size);
 char *memory_string(const char *text);
 
+void memory_free_all(void *const *blocks, int count);
+#define FREE(...) memory_free_all((void *[]){__VA_ARGS__}, LENGTH(((void *[]){__VA_ARGS__})))
 #define NEW(type, count) ((type *)memory_zeroed(count, sizeof(type)))
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
@@ -25,8 +27,9 @@ void *memory_grow(void *block, int count, int *capacity, size_t size);
             (list).at = memory_grow((list).at, (list).count, &(list).capacity, sizeof pushed);                         \
         (list).at[(list).count++] = pushed;                                                                            \
     } while (0)
+// NOLINTNEXTLINE(bugprone-macro-parentheses): `item` is being declared
 #define EACH(item, list)                                                                                               \
-    for (__typeof__((list).at)(item) = (list).at; (item) && (item) < (list).at + (list).count; (item)++)
+    for (__typeof__ (*(list).at)(*item) = (list).at; (item) && (item) < (list).at + (list).count; (item)++)
 
 typedef LIST(int) Ints;
 typedef LIST(double) Doubles;

@@ -1,0 +1,66 @@
+# `make` builds build/cure and installs nothing. `make demo` and `make test` install missing packages first.
+BUILD ?= build
+CFLAGS ?= -O2 -g
+PREFIX ?= /usr/local
+VERSION := $(shell cat VERSION)
+
+# PORTABLE=1 leaves out the x86 vector extensions and libmvec; it is the default on other processors.
+PORTABLE ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),,1)
+DEFINES := -D_GNU_SOURCE -DCURE_VERSION='"$(VERSION)"' $(if $(PORTABLE),-DCURE_PORTABLE)
+COMPILE = $(CC) -std=c11 -I. -I$(BUILD) $(DEFINES) $(CPPFLAGS) -Wall -Wextra -Werror -fno-math-errno -pthread $(CFLAGS) -MMD -MP
+LIBRARIES := -lgsl -lgslcblas -lRmath -ljansson -lm -ldl -pthread
+
+SOURCES := $(shell find grammar compiler runtime -name '*.c' | sort)
+# A built sampler links libcure.a. These parts belong to the `cure` command alone.
+COMMAND_SOURCES := compiler/command/main.c runtime/data/statistical.c
+GENERATED := $(BUILD)/grammar/lexer.o $(BUILD)/grammar/parser.o $(BUILD)/embedded.o
+LIBRARY_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(COMMAND_SOURCES),$(SOURCES))) $(GENERATED) \
+	$(if $(PORTABLE),,$(BUILD)/runtime/engine/execute.wide.o)
+COMMAND_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(COMMAND_SOURCES))
+TEST_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
+EMBEDDED := runtime/math/lanes.h $(sort $(wildcard stdlib/*.cure stdlib/lifetimes/*.cure))
+
+.PHONY: all demo test sanitize lint format clean
+all: $(BUILD)/cure
+
+$(BUILD)/packages-found:
+	@scripts/packages.sh check build
+	@mkdir -p $(BUILD) && touch $@
+
+$(BUILD)/cure: $(COMMAND_OBJECTS) $(BUILD)/libcure.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lreadstat $(LIBRARIES)
+
+$(BUILD)/unit-tests: $(TEST_OBJECTS) $(BUILD)/runtime/data/statistical.o $(BUILD)/libcure.a
+	$(CC) $(CFLAGS) $(LDFLAGS) -o $@ $^ -lreadstat $(LIBRARIES)
+
+$(BUILD)/libcure.a: $(LIBRARY_OBJECTS)
+	@rm -f $@
+	@$(AR) rcs $@ $^
+
+$(BUILD)/%.o: %.c | $(BUILD)/packages-found $(BUILD)/grammar/parser.c
+	@mkdir -p $(@D)
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/%.wide.o: %.c | $(BUILD)/packages-found
+	@mkdir -p $(@D)
+	$(COMPILE) -mavx2 -mfma -ffp-contract=fast -c $< -o $@
+
+$(GENERATED): $(BUILD)/%.o: $(BUILD)/%.c | $(BUILD)/grammar/parser.c
+	$(COMPILE) -c $< -o $@
+
+$(BUILD)/grammar/lexer.c: grammar/lexer.re | $(BUILD)/packages-found
+	@mkdir -p $(@D)
+	re2c -W -Werror --no-generation-date --utf8 --input-encoding utf8 $< -o $@
+
+$(BUILD)/grammar/parser.c: grammar/parser.y | $(BUILD)/packages-found
+	@mkdir -p $(@D)
+	bison -Wall -Wno-precedence -Werror --header=$(@:.c=.h) $< -o $@
+
+$(BUILD)/embedded.c: scripts/embed.sh $(EMBEDDED) stdlib
+	@mkdir -p $(@D)
+	scripts/embed.sh $(EMBEDDED) > $@
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(patsubst %.o,%.d,$(LIBRARY_OBJECTS) $(COMMAND_OBJECTS) $(TEST_OBJECTS))

@@ -1,0 +1,252 @@
+#include "compiler/integrate/latents.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// With this many elements, nodes with a fixed prior are effects of clusters and not a handful of parameters.
+enum { MANY_ELEMENTS = 20 };
+
+static int first_counter(const Term *list) {
+    for (const Term *term = list; term; term = term->next) {
+        int local = term->local ? term->local : first_counter(term->arguments);
+        if (local)
+            return local;
+    }
+    return 0;
+}
+
+int relation_subject_depth(const Relation *relation) {
+    const Statement *statement = relation->statement;
+    int depth = first_counter(statement->left ? statement->left : statement->right);
+    return depth ? depth : relation->depth > 0;
+}
+
+// What a statement's nodes are to the nodes that depend on them.
+typedef struct Kinship {
+    bool has_parents, in_subject_loop, is_global, is_constrained;
+    int last_child, shared;
+} Kinship;
+
+enum { HAS_CHILD = 1, HAS_OTHER_CHILD = 2 }; // the second: one that does not merely bound it
+
+static void survey_child(const Model *model, int child, Kinship *kinship, char *children) {
+    const Site *at = &model->sites.at[child];
+    const Relation *own = relation_of(model, child);
+    int depth = relation_subject_depth(own);
+    bool bounds = own->statement->kind == STATEMENT_DRAW && family_of(model, child)->interval;
+    kinship[at->relation].has_parents |= at->parent_count > 0;
+    for (int k = 0; at->role != ROLE_FORWARD && k < at->parent_count; k++) {
+        int parent = site_parents(model, child)[k];
+        const Relation *relation = relation_of(model, parent);
+        Kinship *kin = &kinship[model->sites.at[parent].relation];
+        children[parent] |= bounds ? HAS_CHILD : HAS_CHILD | HAS_OTHER_CHILD;
+        kin->shared = kin->last_child == child + 1 ? kin->shared + 1 : 1;
+        kin->last_child = child + 1;
+        kin->is_global |= kin->shared > 1 && 2 * kin->shared > relation->passes;
+        kin->is_constrained |= at->role == ROLE_CONDITION;
+        kin->in_subject_loop |=
+            depth && relation->depth >= depth && relation->loops[depth - 1] == own->loops[depth - 1] && relation != own;
+    }
+}
+
+static void judge(Latents *latents, int r, const Kinship *kin, const char *children) {
+    Model *model = latents->model;
+    const Relation *relation = &model->relations.at[r];
+    const Family *family = relation->statement->right->family;
+    RelationFacts *facts = &latents->facts[r];
+    bool discrete = family_is_discrete(family), many = relation->passes >= MANY_ELEMENTS;
+    facts->per_subject = relation->depth && !kin->is_global &&
+                         (discrete || kin->in_subject_loop || many || (kin->has_parents && relation->passes > 1));
+    for (int site = relation->first_site; site < relation->first_site + relation->passes; site++) {
+        Site *at = &model->sites.at[site];
+        bool censored = family->log_survival && !(children[site] & HAS_OTHER_CHILD) &&
+                        (children[site] || relation->statement->bounded == 'I');
+        facts->is_censored |= censored;
+        if (at->role != ROLE_PARAMETER || at->is_observed || kin->is_constrained)
+            continue;
+        if (censored || (facts->per_subject && (laplace_find(family) || site_finite_count(model, site))))
+            at->role = ROLE_LATENT;
+        else if (facts->per_subject)
+            facts->why_sampled = "its distribution has neither a known Laplace transform nor a short list of values";
+    }
+    facts->is_hidden = (facts->is_censored && relation->depth) || (facts->per_subject && (discrete || many));
+    facts->per_subject =
+        facts->per_subject && (kin->in_subject_loop || kin->has_parents || discrete || laplace_find(family));
+}
+
+static int root_of(int *link, int site) {
+    while (link[site] != site)
+        site = link[site] = link[link[site]];
+    return site;
+}
+
+// Groups the items by their keys, which are items too, in order of first appearance. Keys below zero are left out.
+static Groups grouped(const int *key, int count) {
+    Groups groups = {{0}, {0}};
+    int *number = NEW(int, count), total = 0;
+    PUSH(groups.first, 0);
+    for (int k = 0; k < count; k++) {
+        if (key[k] >= 0 && !number[key[k]]) {
+            number[key[k]] = groups.first.count;
+            PUSH(groups.first, 0);
+        }
+        if (key[k] >= 0)
+            groups.first.at[number[key[k]]]++;
+    }
+    EACH (first, groups.first)
+        *first = total += *first;
+    groups.site = (Ints){NEW(int, total), total, total};
+    int *next = memory_copy(groups.first.at, groups.first.count, sizeof(int));
+    for (int k = 0; k < count; k++)
+        if (key[k] >= 0)
+            groups.site.at[next[number[key[k]] - 1]++] = k;
+    FREE(number, next);
+    return groups;
+}
+
+static void find_clusters(Latents *latents) {
+    const Model *model = latents->model;
+    int count = model->sites.count, *link = NEW(int, count), *key = NEW(int, count);
+    for (int site = 0; site < count; site++)
+        link[site] = site;
+    for (int site = 0; site < count; site++)
+        for (int k = 0; model->sites.at[site].role != ROLE_FORWARD && k < model->sites.at[site].parent_count; k++)
+            if (model->sites.at[site_parents(model, site)[k]].role == ROLE_LATENT)
+                link[root_of(link, site)] = root_of(link, site_parents(model, site)[k]);
+    for (int site = 0; site < count; site++)
+        key[site] = model->sites.at[site].role == ROLE_FORWARD ? -1 : root_of(link, site);
+    FREE(latents->clusters.first.at, latents->clusters.site.at);
+    latents->clusters = grouped(key, count);
+    FREE(link, key);
+}
+
+void latents_open(Latents *latents, Model *model) {
+    *latents =
+        (Latents){.model = model, .facts = NEW(RelationFacts, model->relations.count), .integrator = {.model = model}};
+    Kinship *kinship = NEW(Kinship, model->relations.count);
+    char *children = NEW(char, model->sites.count);
+    for (int site = 0; site < model->sites.count; site++)
+        survey_child(model, site, kinship, children);
+    for (int r = 0; r < model->relations.count; r++)
+        if (model->relations.at[r].target && model->relations.at[r].first_site >= 0)
+            judge(latents, r, &kinship[r], children);
+    FREE(kinship, children);
+    find_clusters(latents);
+}
+
+void latents_give_up(Latents *latents) {
+    Model *model = latents->model;
+    int r = model->sites.at[latents->integrator.failed_site].relation;
+    const Relation *relation = &model->relations.at[r];
+    latents->facts[r].why_sampled = latents->integrator.fault;
+    latents->integrator.fault = NULL;
+    for (Site *site = model->sites.at + relation->first_site;
+         site < model->sites.at + relation->first_site + relation->passes; site++)
+        site->role = site->role == ROLE_LATENT ? ROLE_PARAMETER : site->role;
+    find_clusters(latents);
+}
+
+void latents_close(Latents *latents) {
+    FREE(latents->facts, latents->clusters.first.at, latents->clusters.site.at);
+    integrator_free(&latents->integrator);
+}
+
+// Late entry selects on the latents, so the chance of entering must have every one of them integrated out.
+static void check_entry(Latents *latents, int entering, int site) {
+    Model *model = latents->model;
+    for (int k = 0; k < model->sites.at[site].parent_count; k++) {
+        int parent = site_parents(model, site)[k];
+        const RelationFacts *facts = &latents->facts[model->sites.at[parent].relation];
+        if (model->sites.at[parent].role == ROLE_LATENT)
+            check_entry(latents, entering, parent);
+        else if (facts->why_sampled && facts->is_hidden &&
+                 !model->arrays[relation_of(model, parent)->target->symbol].has_data)
+            source_fail(statement_of(model, entering)->left->span,
+                        "late entry needs '%s' integrated out, and %s\n"
+                        "use a gamma, stable or inverse Gaussian frailty; or write Surv(start, stop, event), which "
+                        "conditions on '%s' instead",
+                        relation_of(model, parent)->target->name, facts->why_sampled,
+                        relation_of(model, parent)->target->name);
+    }
+}
+
+Expr latents_entry_term(Latents *latents, int cluster) {
+    Ints sites = {0};
+    Exprs factors = {0};
+    for (int k = 0; k < group_size(&latents->clusters, cluster); k++) {
+        int site = group_sites(&latents->clusters, cluster)[k];
+        Expr factor = site_entry_factor(latents->model, site);
+        if (equals(factor, 0))
+            continue;
+        check_entry(latents, site, site);
+        PUSH(sites, site);
+        PUSH(factors, factor);
+    }
+    Conditionals *kept = latents->integrator.conditionals;
+    latents->integrator.conditionals = NULL;
+    Expr term = sites.count ? eliminate_above(&latents->integrator, sites.at, factors.at, sites.count) : number(0);
+    latents->integrator.conditionals = kept;
+    FREE(sites.at, factors.at);
+    return term;
+}
+
+Expr latents_cluster_term(Latents *latents, int cluster) {
+    const int *sites = group_sites(&latents->clusters, cluster);
+    int count = group_size(&latents->clusters, cluster);
+    Model *model = latents->model;
+    Expr term = eliminate(&latents->integrator, sites, count, site_factor);
+    if (!latents->integrator.fault && is_number(term) && !isfinite(term.number) && !model->is_probing) {
+        int blamed = sites[0];
+        for (int k = 0; k < count; k++)
+            blamed = model->sites.at[sites[k]].is_observed ? sites[k] : blamed;
+        Frame frame;
+        site_enter(model, &frame, blamed);
+        const Statement *statement = statement_of(model, blamed);
+        model_fail(model, statement->span, "this has probability zero for every value of its latents%s",
+                   model_blame(model, statement->left ? statement->left : statement->right));
+    }
+    return latents->integrator.fault ? term : minus(term, latents_entry_term(latents, cluster));
+}
+
+typedef struct Subject {
+    const Statement *loop;
+    int counter, cluster;
+} Subject;
+
+static int by_subject(const void *a, const void *b) {
+    const Subject *x = a, *y = b;
+    return x->loop != y->loop ? x->loop->span.first - y->loop->span.first
+                              : (x->counter > y->counter) - (x->counter < y->counter);
+}
+
+Groups latents_subjects(const Latents *latents) {
+    const Model *model = latents->model;
+    int count = groups_count(&latents->clusters), *link = NEW(int, count), *key = NEW(int, count);
+    LIST(Subject) subjects = {0};
+    for (int cluster = 0; cluster < count; cluster++) {
+        link[cluster] = cluster;
+        key[cluster] = -1;
+        for (int k = 0; k < group_size(&latents->clusters, cluster); k++) {
+            int site = group_sites(&latents->clusters, cluster)[k];
+            const Relation *relation = relation_of(model, site);
+            const Site *at = &model->sites.at[site];
+            if (!at->is_observed && !(at->role == ROLE_LATENT && relation->statement->bounded == 'I'))
+                continue;
+            int depth = relation_subject_depth(relation);
+            key[cluster] = 0;
+            if (depth)
+                PUSH(subjects, {relation->loops[depth - 1],
+                                relation->counters.at[(size_t)at->pass * relation->depth + depth - 1], cluster});
+        }
+    }
+    if (subjects.count)
+        qsort(subjects.at, subjects.count, sizeof(Subject), by_subject);
+    for (int k = 1; k < subjects.count; k++)
+        if (!by_subject(&subjects.at[k - 1], &subjects.at[k]))
+            link[root_of(link, subjects.at[k].cluster)] = root_of(link, subjects.at[k - 1].cluster);
+    for (int cluster = 0; cluster < count; cluster++)
+        key[cluster] = key[cluster] < 0 ? -1 : root_of(link, cluster);
+    Groups groups = grouped(key, count);
+    FREE(link, key, subjects.at);
+    return groups;
+}

@@ -1,0 +1,42 @@
+// Decides which unknowns are latents, and groups the sites that share one into clusters.
+#pragma once
+
+#include "compiler/integrate/eliminate.h"
+
+// Groups of sites: group g is site[first[g]], ..., site[first[g + 1] - 1].
+typedef struct Groups {
+    Ints first, site;
+} Groups;
+static inline int groups_count(const Groups *groups) { return groups->first.count - 1; }
+static inline int group_size(const Groups *groups, int g) { return groups->first.at[g + 1] - groups->first.at[g]; }
+static inline const int *group_sites(const Groups *groups, int g) { return groups->site.at + groups->first.at[g]; }
+
+typedef struct RelationFacts {
+    bool per_subject;        // its nodes belong to subjects or clusters, and are not the model's parameters
+    bool is_hidden;          // left out of the default monitors
+    bool is_censored;        // has times that dinterval or I(,) bound
+    const char *why_sampled; // for one that belongs to subjects but is not integrated out
+} RelationFacts;
+
+typedef struct Latents {
+    Model *model;
+    RelationFacts *facts;
+    Groups clusters; // of every site that is not simulated forward
+    Integrator integrator;
+} Latents;
+
+// Marks as latent everything that may be integrable. An attempt that fails is followed by latents_give_up.
+void latents_open(Latents *latents, Model *model);
+// Samples the statement that the integrator failed on, and regroups.
+void latents_give_up(Latents *latents);
+void latents_close(Latents *latents);
+
+// A cluster's term in the log posterior, with its latents integrated out.
+Expr latents_cluster_term(Latents *latents, int cluster);
+// The log chance, latents integrated out, that a cluster's members were event-free when they entered.
+Expr latents_entry_term(Latents *latents, int cluster);
+
+// The units of the criteria, as groups of clusters: those with evidence, joined when they are of one subject.
+Groups latents_subjects(const Latents *latents);
+// The loop whose counter is the first subscript on a statement's left, as a depth from 1; 0 if it is in no loop.
+int relation_subject_depth(const Relation *relation);

@@ -1,0 +1,246 @@
+// The continuous distributions, in JAGS's parameterisations.
+#include "compiler/library/family.h"
+
+#define A argument_of(law, 0)
+#define B argument_of(law, 1)
+#define C argument_of(law, 2)
+#define ZERO number(0)
+#define ONE number(1)
+
+// Defines name_survival and name_cdf from an expression in x and `lower`, which is 1 for the lower tail.
+#define TAILS(name, tail)                                                                                              \
+    static Expr name##_tail(const Law *law, Expr x, Expr lower) { return tail; }                                       \
+    static Expr name##_survival(const Law *law, Expr x) { return name##_tail(law, x, ZERO); }                          \
+    static Expr name##_cdf(const Law *law, Expr x) { return name##_tail(law, x, ONE); }
+#define FUNCTIONS(name) name##_density, name##_survival, name##_cdf, .quantile = name##_quantile
+
+static Expr towards(Expr lower, Expr z) { return equals(lower, 1) ? z : negated(z); }
+static Expr half(Expr x) { return scaled(0.5, x); }
+static Expr log_beta(Expr a, Expr b) { return minus(lgamma_of(a), APPLY(OP_LOG_RISING, b, a)); }
+static Expr standard(const Law *law, Expr x) { return times(minus(x, A), sqrt_of(B)); }
+static Expr unstandard(const Law *law, Expr z) { return plus(A, over(z, sqrt_of(B))); }
+
+static Expr normal_density(const Law *law, Expr x) {
+    return half(shifted(minus(log_of(B), times(B, square(minus(x, A)))), -log(2 * M_PI)));
+}
+TAILS(normal, APPLY(OP_LOG_PNORM, towards(lower, standard(law, x))))
+static Expr normal_quantile(const Law *law, Expr p) { return unstandard(law, APPLY(OP_QNORM, p)); }
+
+static Expr lognormal_density(const Law *law, Expr x) {
+    return equals(x, 0) ? number(-INFINITY) : minus(normal_density(law, log_of(x)), log_of(x));
+}
+TAILS(lognormal, normal_tail(law, log_of(x), lower))
+static Expr lognormal_quantile(const Law *law, Expr p) { return exp_of(normal_quantile(law, p)); }
+
+static Expr student_density(const Law *law, Expr x) {
+    Expr kernel = times(half(shifted(C, 1)), log1p_of(over(times(B, square(minus(x, A))), C)));
+    return TOTAL(APPLY(OP_LOG_RISING, half(C), number(0.5)), half(minus(log_of(B), log_of(scaled(M_PI, C)))),
+                 negated(kernel));
+}
+TAILS(student, APPLY(OP_LOG_PT, standard(law, x), C, lower))
+static Expr student_quantile(const Law *law, Expr p) { return unstandard(law, APPLY(OP_QT, p, C)); }
+
+// The law of N(mean, 1 / precision) over the root of an independent chi-squared over its degrees of freedom.
+static Expr noncentral_t_density(const Law *law, Expr x) {
+    return plus(APPLY(OP_LOG_DNT, times(x, sqrt_of(B)), C, times(A, sqrt_of(B))), half(log_of(B)));
+}
+TAILS(noncentral_t, APPLY(OP_LOG_PNT, times(x, sqrt_of(B)), C, times(A, sqrt_of(B)), lower))
+static Expr noncentral_t_quantile(const Law *law, Expr p) {
+    return over(APPLY(OP_QNT, p, C, times(A, sqrt_of(B))), sqrt_of(B));
+}
+
+static Expr logistic_density(const Law *law, Expr x) {
+    Expr z = times(B, minus(x, A));
+    return TOTAL(log_of(B), z, scaled(-2, log_plus(ZERO, z)));
+}
+TAILS(logistic, negated(log_plus(ZERO, negated(towards(lower, times(B, minus(x, A)))))))
+static Expr logistic_quantile(const Law *law, Expr p) {
+    return plus(A, over(minus(log_of(p), log1p_of(negated(p))), B));
+}
+
+static Expr laplace_density(const Law *law, Expr x) {
+    return minus(log_of(half(B)), times(B, APPLY(OP_ABS, minus(x, A))));
+}
+static Expr laplace_lower(Expr z) {
+    return choose(less(z, ZERO), shifted(z, -M_LN2), log_complement(minus(number(-M_LN2), z)));
+}
+TAILS(laplace, laplace_lower(towards(lower, times(B, minus(x, A)))))
+static Expr laplace_quantile(const Law *law, Expr p) {
+    return plus(A,
+                over(choose(less(p, number(0.5)), log_of(scaled(2, p)), negated(log_of(scaled(2, one_minus(p))))), B));
+}
+
+static Expr uniform_density(const Law *law, Expr x) { return (void)x, negated(log_of(minus(B, A))); }
+TAILS(uniform, minus(log_of(equals(lower, 1) ? minus(x, A) : minus(B, x)), log_of(minus(B, A))))
+static Expr uniform_quantile(const Law *law, Expr p) { return plus(A, times(p, minus(B, A))); }
+static void uniform_bounds(const Law *law, Expr *lower, Expr *upper) { *lower = A, *upper = B; }
+static const char *uniform_fault(const Law *law) {
+    return A.number >= B.number ? "its lower bound must be less than its upper bound" : NULL;
+}
+
+static Expr flat_density(const Law *law, Expr x) { return (void)law, (void)x, ZERO; }
+
+static Expr gamma_kernel(Expr shape, Expr rate, Expr x) {
+    return TOTAL(times(shape, log_of(rate)), negated(lgamma_of(shape)), times_log(shifted(shape, -1), x),
+                 negated(times(rate, x)));
+}
+static Expr gamma_density(const Law *law, Expr x) { return gamma_kernel(A, B, x); }
+TAILS(gamma, APPLY(OP_LOG_PGAMMA, times(B, x), A, lower))
+static Expr gamma_quantile(const Law *law, Expr p) { return over(APPLY(OP_QGAMMA, p, A), B); }
+
+static Expr chisq_density(const Law *law, Expr x) { return gamma_kernel(half(A), number(0.5), x); }
+TAILS(chisq, APPLY(OP_LOG_PGAMMA, half(x), half(A), lower))
+static Expr chisq_quantile(const Law *law, Expr p) { return scaled(2, APPLY(OP_QGAMMA, p, half(A))); }
+
+static Expr noncentral_chisq_density(const Law *law, Expr x) { return APPLY(OP_LOG_DNCHISQ, x, A, B); }
+TAILS(noncentral_chisq, APPLY(OP_LOG_PNCHISQ, x, A, B, lower))
+static Expr noncentral_chisq_quantile(const Law *law, Expr p) { return APPLY(OP_QNCHISQ, p, A, B); }
+
+static Expr general_gamma_power(const Law *law, Expr x) { return exp_of(times(C, plus(log_of(B), log_of(x)))); }
+static Expr general_gamma_density(const Law *law, Expr x) {
+    return TOTAL(log_of(C), times(times(A, C), log_of(B)), times_log(shifted(times(A, C), -1), x),
+                 negated(general_gamma_power(law, x)), negated(lgamma_of(A)));
+}
+TAILS(general_gamma, APPLY(OP_LOG_PGAMMA, general_gamma_power(law, x), A, lower))
+static Expr general_gamma_quantile(const Law *law, Expr p) {
+    return over(exp_of(over(log_of(APPLY(OP_QGAMMA, p, A)), C)), B);
+}
+
+static Expr exponential_survival(const Law *law, Expr x) { return negated(times(A, x)); }
+static Expr exponential_density(const Law *law, Expr x) { return plus(log_of(A), exponential_survival(law, x)); }
+static Expr exponential_quantile(const Law *law, Expr p) { return over(negated(log1p_of(negated(p))), A); }
+static Value no_steps(const Law *law) { return value_vector(law->scratch, 0); }
+
+static Expr weibull_log_cumulative(const Law *law, Expr x) { return plus(log_of(B), times(A, log_of(x))); }
+static Expr weibull_survival(const Law *law, Expr x) {
+    return equals(x, 0) ? x : negated(exp_of(weibull_log_cumulative(law, x)));
+}
+static Expr weibull_density(const Law *law, Expr x) {
+    return TOTAL(log_of(A), log_of(B), times_log(shifted(A, -1), x), weibull_survival(law, x));
+}
+static Expr weibull_cdf(const Law *law, Expr x) {
+    Expr z = weibull_log_cumulative(law, x);
+    return APPLY(OP_EITHER, less(z, number(-36)), z, log_complement(weibull_survival(law, x)));
+}
+static Expr weibull_quantile(const Law *law, Expr p) {
+    return exp_of(over(minus(log_of(negated(log1p_of(negated(p)))), log_of(B)), A));
+}
+
+static Expr pareto_survival(const Law *law, Expr x) { return times(A, minus(log_of(B), log_of(x))); }
+static Expr pareto_density(const Law *law, Expr x) {
+    return TOTAL(log_of(A), negated(log_of(x)), pareto_survival(law, x));
+}
+static Expr pareto_quantile(const Law *law, Expr p) { return times(B, exp_of(negated(over(log1p_of(negated(p)), A)))); }
+static void pareto_bounds(const Law *law, Expr *lower, Expr *upper) { (void)upper, *lower = B; }
+
+static Expr beta_density(const Law *law, Expr x) {
+    return TOTAL(times_log(shifted(A, -1), x), times_log(shifted(B, -1), one_minus(x)), negated(log_beta(A, B)));
+}
+TAILS(beta, APPLY(OP_LOG_PBETA, x, A, B, lower))
+static Expr beta_quantile(const Law *law, Expr p) { return APPLY(OP_QBETA, p, A, B); }
+
+static Expr fisher_density(const Law *law, Expr x) {
+    return TOTAL(times(half(A), log_of(over(A, B))), times_log(shifted(half(A), -1), x),
+                 negated(times(half(plus(A, B)), log1p_of(over(times(A, x), B)))), negated(log_beta(half(A), half(B))));
+}
+TAILS(fisher, equals(lower, 1) ? APPLY(OP_LOG_PBETA, over(times(A, x), plus(times(A, x), B)), half(A), half(B), ONE)
+                               : APPLY(OP_LOG_PBETA, over(B, plus(times(A, x), B)), half(B), half(A), ONE))
+static Expr fisher_quantile(const Law *law, Expr p) {
+    Expr share = APPLY(OP_QBETA, p, half(A), half(B));
+    return over(times(B, share), times(A, one_minus(share)));
+}
+
+static Expr inverse_gaussian_density(const Law *law, Expr x) {
+    if (equals(x, 0))
+        return number(-INFINITY);
+    return half(TOTAL(log_of(B), number(-log(2 * M_PI)), scaled(-3, log_of(x)),
+                      negated(over(times(B, square(shifted(over(x, A), -1))), x))));
+}
+// F = Phi(r (x / mean - 1)) + exp(2 shape / mean) Phi(-r (x / mean + 1)), with r = sqrt(shape / x)
+static Expr inverse_gaussian_either(const Law *law, Expr x, Expr lower) {
+    Expr root = sqrt_of(over(B, x)), ratio = over(x, A);
+    Expr near = APPLY(OP_LOG_PNORM, towards(lower, times(root, shifted(ratio, -1))));
+    Expr far = plus(scaled(2, over(B, A)), APPLY(OP_LOG_PNORM, negated(times(root, shifted(ratio, 1)))));
+    return (equals(lower, 1) ? log_plus : log_minus)(near, far);
+}
+TAILS(inverse_gaussian, inverse_gaussian_either(law, x, lower))
+
+static Expr stable_density(const Law *law, Expr x) { return APPLY(OP_LOG_DSTABLE, x, A); }
+TAILS(stable, APPLY(OP_LOG_PSTABLE, x, A, lower))
+// Kanter (1975): sin(a u) / sin(u)^(1 / a) * (sin((1 - a) u) / e)^((1 - a) / a), u uniform on (0, pi), e exponential.
+static void stable_generate(const Law *law, const Expr *uniform, Expr *x) {
+    Expr angle = scaled(M_PI, uniform[0]), rest = one_minus(A);
+    Expr outer = minus(log_of(APPLY(OP_SIN, times(rest, angle))), log_of(negated(log_of(uniform[1]))));
+    *x = exp_of(plus(log_of(APPLY(OP_SIN, times(A, angle))),
+                     over(minus(times0(rest, outer), log_of(APPLY(OP_SIN, angle))), A)));
+}
+
+// A mixture of normals, from JAGS's mix module.
+static Expr normal_mixture(const Law *law, Expr x, LawAt *part) {
+    const Value *weight = &law->argument[2];
+    Expr total = number(-INFINITY);
+    for (int k = 0; k < weight->size; k++) {
+        Value pair[2] = {value_scalar(value_at(&law->argument[0], k)), value_scalar(value_at(&law->argument[1], k))};
+        total = log_plus(total, plus(log_of(value_at(weight, k)), part(&(Law){.argument = pair}, x)));
+    }
+    return minus(total, log_of(total_of(weight->size, value_elements(weight))));
+}
+static Expr mixture_density(const Law *law, Expr x) { return normal_mixture(law, x, normal_density); }
+TAILS(mixture, normal_mixture(law, x, equals(lower, 1) ? normal_cdf : normal_survival))
+static const char *mixture_fault(const Law *law) {
+    const Value *a = law->argument;
+    return a[0].size != a[1].size || a[0].size != a[2].size ? "its three arguments must have the same length" : NULL;
+}
+
+#define REAL(name)                                                                                                     \
+    { name, DOMAIN_REAL, SHAPE_SCALAR }
+#define POSITIVE(name)                                                                                                 \
+    { name, DOMAIN_POSITIVE, SHAPE_SCALAR }
+
+// clang-format off
+const Family continuous_families[] = {
+    {"dnorm", NULL, {REAL("mean"), POSITIVE("precision")}, SUPPORT_REAL, "normal",
+     "variance = 1 / precision", FUNCTIONS(normal)},
+    {"dlnorm", NULL, {REAL("meanlog"), POSITIVE("precision")}, SUPPORT_POSITIVE, "log-normal",
+     "S(t) = Phi((meanlog - log t) sqrt(precision))", FUNCTIONS(lognormal)},
+    {"dt", NULL, {REAL("mean"), POSITIVE("precision"), POSITIVE("df")}, SUPPORT_REAL, "Student's t",
+     "(x - mean) sqrt(precision) has the t law with df degrees of freedom", FUNCTIONS(student)},
+    {"dnt", NULL, {REAL("mean"), POSITIVE("precision"), POSITIVE("df")}, SUPPORT_REAL, "noncentral t",
+     "x sqrt(precision) has the t law with noncentrality mean sqrt(precision)", FUNCTIONS(noncentral_t)},
+    {"dlogis", NULL, {REAL("mean"), POSITIVE("rate")}, SUPPORT_REAL, "logistic",
+     "S(x) = 1 / (1 + exp(rate (x - mean)))", FUNCTIONS(logistic)},
+    {"ddexp", NULL, {REAL("mean"), POSITIVE("rate")}, SUPPORT_REAL, "double exponential",
+     "f(x) = rate exp(-rate |x - mean|) / 2", FUNCTIONS(laplace)},
+    {"dunif", NULL, {REAL("lower"), REAL("upper")}, SUPPORT_REAL, "uniform",
+     "f(x) = 1 / (upper - lower)", FUNCTIONS(uniform), uniform_bounds, .fault = uniform_fault},
+    {"dflat", NULL, {{0}}, SUPPORT_REAL, "flat", "f(x) = 1, which is improper", .log_density = flat_density},
+    {"dgamma", NULL, {POSITIVE("shape"), POSITIVE("rate")}, SUPPORT_POSITIVE, "gamma",
+     "f(t) = rate^shape t^(shape - 1) exp(-rate t) / Gamma(shape)", FUNCTIONS(gamma)},
+    {"dchisqr", "dchisq", {POSITIVE("df")}, SUPPORT_POSITIVE, "chi-squared",
+     "gamma with shape df / 2 and rate 1 / 2", FUNCTIONS(chisq)},
+    {"dnchisqr", "dnchisq", {POSITIVE("df"), {"ncp", DOMAIN_NONNEGATIVE, SHAPE_SCALAR}}, SUPPORT_POSITIVE,
+     "noncentral chi-squared", "mean = df + ncp", FUNCTIONS(noncentral_chisq)},
+    {"dgen.gamma", "dggamma", {POSITIVE("shape"), POSITIVE("rate"), POSITIVE("power")}, SUPPORT_POSITIVE,
+     "generalised gamma", "(rate t)^power is gamma with this shape and rate 1", FUNCTIONS(general_gamma)},
+    {"dexp", NULL, {POSITIVE("rate")}, SUPPORT_POSITIVE, "exponential",
+     "S(t) = exp(-rate t)", exponential_density, exponential_survival, NULL, exponential_quantile, .steps = no_steps},
+    {"dweib", "dweibull", {POSITIVE("shape"), POSITIVE("rate")}, SUPPORT_POSITIVE, "Weibull",
+     "S(t) = exp(-rate t^shape)", FUNCTIONS(weibull)},
+    {"dpar", NULL, {POSITIVE("shape"), POSITIVE("least")}, SUPPORT_POSITIVE, "Pareto",
+     "S(t) = (least / t)^shape", pareto_density, pareto_survival, NULL, pareto_quantile, .bounds = pareto_bounds},
+    {"dbeta", NULL, {POSITIVE("a"), POSITIVE("b")}, SUPPORT_UNIT, "beta",
+     "f(x) = x^(a - 1) (1 - x)^(b - 1) / B(a, b)", FUNCTIONS(beta)},
+    {"df", NULL, {POSITIVE("df1"), POSITIVE("df2")}, SUPPORT_POSITIVE, "F",
+     "the ratio of two chi-squared variables, each over its degrees of freedom", FUNCTIONS(fisher)},
+    {"dinvgauss", NULL, {POSITIVE("mean"), POSITIVE("shape")}, SUPPORT_POSITIVE, "inverse Gaussian",
+     "f(t) = sqrt(shape / (2 pi t^3)) exp(-shape (t - mean)^2 / (2 mean^2 t))",
+     inverse_gaussian_density, inverse_gaussian_survival, .log_cdf = inverse_gaussian_cdf},
+    {"dstable", NULL, {{"alpha", DOMAIN_PROBABILITY, SHAPE_SCALAR}}, SUPPORT_POSITIVE, "positive stable",
+     "E exp(-s w) = exp(-s^alpha)", stable_density, stable_survival, stable_cdf, .generate = stable_generate},
+    {"dnormmix", NULL, {{"mean", DOMAIN_REAL, SHAPE_VECTOR}, {"precision", DOMAIN_POSITIVE, SHAPE_VECTOR},
+                        {"weight", DOMAIN_NONNEGATIVE, SHAPE_VECTOR}}, SUPPORT_REAL, "normal mixture",
+     "component k has probability weight[k] / sum(weight)", mixture_density, mixture_survival, mixture_cdf,
+     .fault = mixture_fault},
+    {0},
+};
+// clang-format on

@@ -1,0 +1,39 @@
+// The functions of the language. Each is one row of a table.
+#pragma once
+
+#include "compiler/library/family.h"
+
+typedef struct Call {
+    const Term *term;
+    Value *argument;
+    int count;
+    Arena *scratch, *lasting;
+    int rows;      // of the data, for design() with no arguments; -1 if unknown
+    Value *learnt; // what this call takes from a fit's data and must apply to new data
+    bool replaying;
+    const char *fault; // set on failure: a message, then optionally a newline and a hint
+} Call;
+
+typedef struct Function {
+    const char *name, *alias;
+    int least, most;                    // arguments; `most` is -1 for any number
+    Expr (*each)(const Expr *argument); // applied element by element
+    Value (*whole)(Call *call);         // or to whole arrays
+    const char *inverse;                // for a link function
+    enum {
+        FUNCTION_SUMMARY = 1,      // of the fit's data: new data do not change it
+        FUNCTION_ON_TEXT = 2,      // takes text columns
+        FUNCTION_ON_DATA = 4,      // takes no unknowns
+        FUNCTION_ON_SHAPE = 8,     // reads no elements
+        FUNCTION_ON_NA = 16,       // takes missing values
+        FUNCTION_OF_LIFETIME = 32, // its second argument is a lifetime
+    } flags;
+} Function;
+
+// Each table ends with a row that has no name.
+extern const Function scalar_functions[], array_functions[], data_functions[];
+
+const Function *function_at(int place); // all the tables in turn; NULL past the end
+const Function *function_find(const char *name);
+Value function_call(const Function *function, Call *call);
+Value call_fail(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -1,0 +1,170 @@
+#include "compiler/lower/formulas.h"
+
+#include "compiler/expr/differentiate.h"
+#include "compiler/expr/walk.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct Writer {
+    LIST(Instruction) code;
+    NodeMap place;
+    int inputs;
+} Writer;
+
+static int instruct(Writer *writer, Instruction instruction) {
+    PUSH(writer->code, instruction);
+    return writer->inputs + writer->code.count - 1;
+}
+
+static int binary(Writer *writer, Operation operation, int a, int b) {
+    return instruct(writer, (Instruction){operation, {a, b}, 0});
+}
+
+static int place_of(Writer *writer, Expr e) {
+    if (!is_number(e))
+        return (int)node_map_find(&writer->place, node_of(e))->number;
+    for (int k = 0; k < writer->code.count; k++)
+        if (writer->code.at[k].operation == OP_LITERAL && writer->code.at[k].literal == e.number)
+            return writer->inputs + k;
+    return instruct(writer, (Instruction){OP_LITERAL, {0}, e.number});
+}
+
+static int write_sum(Writer *writer, const Node *sum) {
+    int total = sum->offset != 0 ? place_of(writer, number(sum->offset)) : -1;
+    for (int negative = 0; negative < 2; negative++) // terms that are subtracted come last, to save a negation
+        for (int k = 0; k < sum->count; k++) {
+            double factor = sum->factor[k];
+            if ((factor == -1) != negative)
+                continue;
+            int term = place_of(writer, sum->operand[k]);
+            if (fabs(factor) != 1)
+                term = binary(writer, OP_MUL, place_of(writer, number(factor)), term);
+            if (total >= 0)
+                total = binary(writer, negative ? OP_SUB : OP_ADD, total, term);
+            else
+                total = negative ? binary(writer, OP_NEG, term, 0) : term;
+        }
+    return total;
+}
+
+static Tape write_tape(Arena *arena, int inputs, const Expr *result, int result_count) {
+    Writer writer = {.inputs = inputs};
+    Nodes order = walk_nodes(result, result_count);
+    EACH (each, order) {
+        const Node *node = *each;
+        int place = node->variable;
+        if (node->operation == OP_SUM) {
+            place = write_sum(&writer, node);
+        } else if (node->operation != OP_VARIABLE) {
+            Instruction instruction = {.operation = node->operation};
+            for (int k = 0; k < node->count; k++)
+                instruction.operand[k] = place_of(&writer, node->operand[k]);
+            place = instruct(&writer, instruction);
+        }
+        node_map_put(&writer.place, node, number(place));
+    }
+    Tape tape = {.result = TAKE(arena, int, result_count), .result_count = result_count};
+    for (int k = 0; k < result_count; k++)
+        tape.result[k] = place_of(&writer, result[k]);
+    tape.code = TAKE(arena, Instruction, writer.code.count);
+    EACH (instruction, writer.code) {
+        tape.code[tape.length++] = *instruction;
+        tape.cost += instruction->operation == OP_LITERAL ? 0 : operation_facts[instruction->operation].cost;
+    }
+    free(order.at);
+    free(writer.code.at);
+    node_map_free(&writer.place);
+    return tape;
+}
+
+// Rebuilds the outline as an expression in its inputs, exactly as written, and lists the inputs that vary.
+static Expr read_outline(Graph *graph, Outlined *outlined, Exprs *varying) {
+    Formula *formula = &outlined->formula;
+    Expr *value = NEW(Expr, outlined->length);
+    int count = formula->input_count = 0;
+    for (const int *word = outlined->word; word < outlined->word + outlined->length; count++) {
+        int head = *word++;
+        if (head < 0) {
+            value[count] = graph_variable(graph, formula->input_count, ANY_REAL);
+            if ((formula->varies[formula->input_count++] = head == OUTLINE_VARYING))
+                PUSH(*varying, value[count]);
+        } else if (head == OP_SUM) {
+            Sum sum = {0};
+            for (int terms = *word++; terms > 0; terms--, word += 2)
+                sum_add(&sum, word[0], value[word[1]]);
+            value[count] = sum_finish(&sum);
+        } else {
+            Expr operand[MAX_OPERANDS];
+            for (int k = 0; k < operation_facts[head].operands; k++)
+                operand[k] = value[*word++];
+            value[count] = graph_node(head, operation_facts[head].operands, operand);
+        }
+    }
+    Expr result = value[count - 1];
+    free(value);
+    return result;
+}
+
+static void attach(Formula *formula, const CompiledKernel *compiled) {
+    for (; compiled && compiled->value; compiled++)
+        if (compiled->key == formula->key) {
+            formula->value.compiled = compiled->value;
+            formula->gradient.compiled = compiled->gradient;
+        }
+}
+
+static void write_tapes(Formulas *formulas, Outlined *outlined, bool with_gradient) {
+    Formula *formula = &outlined->formula;
+    Graph graph = {0};
+    Exprs varying = {0};
+    Expr value = read_outline(&graph, outlined, &varying);
+    if (!formula->value.result_count)
+        formula->value = write_tape(&formulas->arena, formula->input_count, &value, 1);
+    if (with_gradient) {
+        Expr *result = NEW(Expr, varying.count + 1);
+        result[0] = value;
+        differentiate(value, varying.at, varying.count, result + 1);
+        formula->gradient = write_tape(&formulas->arena, formula->input_count, result, varying.count + 1);
+        free(result);
+    }
+    attach(formula, formulas->compiled);
+    free(varying.at);
+    graph_clear(&graph);
+}
+
+Outlined *formulas_find(Formulas *formulas, const int *word, int length, int line, bool with_gradient) {
+    unsigned long long key = 0xCBF29CE484222325ULL;
+    for (int k = 0; k < length; k++) {
+        key = (key ^ (unsigned)word[k]) * 0x9E3779B97F4A7C15ULL;
+        key ^= key >> 31;
+    }
+    Outlined **bucket = &formulas->buckets[key % LENGTH(formulas->buckets)], *found = *bucket;
+    while (found && (found->length != length || memcmp(found->word, word, length * sizeof *word) != 0))
+        found = found->chain;
+    if (!found) {
+        found = TAKE(&formulas->arena, Outlined, 1);
+        *found = (Outlined){{.key = key, .varies = TAKE(&formulas->arena, bool, length), .line = line},
+                            memcpy(TAKE(&formulas->arena, int, length), word, length * sizeof *word),
+                            length,
+                            formulas->all.count,
+                            *bucket};
+        *bucket = found;
+        PUSH(formulas->all, found);
+    }
+    if (!(with_gradient ? found->formula.gradient : found->formula.value).result_count)
+        write_tapes(formulas, found, with_gradient);
+    return found;
+}
+
+void formulas_attach(Formulas *formulas, const CompiledKernel *compiled) {
+    formulas->compiled = compiled;
+    EACH (outlined, formulas->all)
+        attach(&(*outlined)->formula, compiled);
+}
+
+void formulas_free(Formulas *formulas) {
+    arena_free(&formulas->arena);
+    free(formulas->all.at);
+    *formulas = (Formulas){0};
+}

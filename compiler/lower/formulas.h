@@ -1,0 +1,29 @@
+// The distinct formulas of a model's kernels.
+//
+// A formula is known by its outline: a list of words in which each value is an operation followed by the numbers of
+// earlier values. The inputs are OUTLINE_DATA and OUTLINE_VARYING; OP_SUM is followed by a count and then, for each
+// term, its sign and its value. The last value is the result.
+#pragma once
+
+#include "runtime/engine/program.h"
+
+enum { OUTLINE_DATA = -1, OUTLINE_VARYING = -2 };
+
+typedef struct Outlined {
+    Formula formula;
+    int *word, length;
+    int number; // in order of first use
+    struct Outlined *chain;
+} Outlined;
+
+// Empty when zeroed.
+typedef struct Formulas {
+    Arena arena;
+    Outlined *buckets[1024];
+    LIST(Outlined *) all;
+    const CompiledKernel *compiled; // code to use for formulas as they appear; ends with a NULL `value`
+} Formulas;
+
+Outlined *formulas_find(Formulas *formulas, const int *word, int length, int line, bool with_gradient);
+void formulas_attach(Formulas *formulas, const CompiledKernel *compiled);
+void formulas_free(Formulas *formulas);

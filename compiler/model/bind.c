@@ -1,0 +1,383 @@
+#include "compiler/model/bind.h"
+
+#include "compiler/model/resolve.h"
+#include "compiler/model/trace.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { STAND_IN_ROWS = 12, STAND_IN_WIDTH = 2 };
+
+typedef struct Binder {
+    Book *book;
+    const Dataset *dataset;
+    BindOptions options;
+    int rows; // of the first table, or -1
+} Binder;
+
+Value bind_datum(Arena *arena, const Datum *datum) {
+    Value value = {.rank = datum->rank, .size = datum->size, .many = (Expr *)datum->value};
+    memcpy(value.dim, datum->dim, sizeof value.dim);
+    int width = datum->rank == 2 ? datum->dim[1] : 1;
+    Column *columns = TAKE(arena, Column, width);
+    for (int k = 0; k < width; k++)
+        columns[k].source = datum;
+    value.columns = columns;
+    if (datum->kind != DATUM_NUMBERS) {
+        Levels *levels = TAKE(arena, Levels, 1);
+        bool is_text = datum->kind == DATUM_TEXT;
+        *levels = (Levels){(const char *const *)datum->levels, is_text ? datum->level_count : 2, is_text, is_text};
+        value.levels = levels;
+    }
+    return value;
+}
+
+static Bindings empty(Book *book, const Bindings *like) {
+    Bindings bindings = *like;
+    bindings.value = TAKE(&book->arena, Value, book->symbols.count);
+    bindings.bound = TAKE(&book->arena, bool, book->symbols.count);
+    return bindings;
+}
+
+static void set(Bindings *bindings, int symbol, Value value) {
+    bindings->value[symbol] = value;
+    bindings->bound[symbol] = true;
+}
+
+Bindings bind_also(Book *book, const Bindings *bindings, int symbol, Value value) {
+    Bindings copy = empty(book, bindings);
+    memcpy(copy.value, bindings->value, book->symbols.count * sizeof(Value));
+    memcpy(copy.bound, bindings->bound, book->symbols.count * sizeof(bool));
+    set(&copy, symbol, value);
+    return copy;
+}
+
+static Value evaluate(Book *book, const Bindings *bindings, const Term *term, int rows) {
+    Model model;
+    model_open(&model, book, NULL, bindings, true);
+    model.lenient = 1;
+    model.rows = rows;
+    Value value = trace(&model, term);
+    if (term->kind != TERM_NAME || term->arguments || model.arrays[term->symbol].has_missing)
+        value = value_copy(&book->arena, &value);
+    model_close(&model);
+    return value;
+}
+
+typedef struct Search {
+    const Bindings *bindings;
+    bool lacks;
+} Search;
+
+static void find_unbound(const Term *term, void *context) {
+    Search *search = context;
+    search->lacks = search->lacks || (term->kind == TERM_NAME && !search->bindings->bound[term->symbol]);
+}
+
+// New rows need no outcome. What they cannot give comes from the fit: whole if it has no rows, else its first row.
+static Value from_fit(const Binder *binder, int symbol, int fitted_rows) {
+    const Value *old = &binder->options.fitted->value[symbol];
+    if (!old->rank || old->dim[0] != fitted_rows)
+        return *old;
+    Value value = *old;
+    value.dim[0] = binder->rows;
+    value.size = old->size / fitted_rows * binder->rows;
+    value.many = TAKE(&binder->book->arena, Expr, value.size);
+    for (int k = 0; k < value.size; k++)
+        value.many[k] = value_at(old, k / binder->rows * fitted_rows);
+    return value;
+}
+
+// Gives new text the codes that the fit's data had.
+static Value recoded(const Binder *binder, const Datum *datum, Value value) {
+    const Datum *old = dataset_find(binder->options.fitted->dataset, datum->name);
+    if (!old || old->kind == DATUM_NUMBERS)
+        return value;
+    Value known = bind_datum(&binder->book->arena, old);
+    if (old->kind == DATUM_LOGICAL) {
+        value.levels = datum->kind == DATUM_TEXT ? value.levels : known.levels;
+        return value;
+    }
+    const Levels *own = value.levels;
+    value = value_copy(&binder->book->arena, &value);
+    value.levels = known.levels;
+    value.columns = known.columns;
+    for (int k = 0; k < value.size; k++) {
+        if (is_missing(value.many[k]))
+            continue;
+        const char *word = own ? own->word[(int)value.many[k].number - own->first]
+                               : arena_format(&binder->book->arena, "%.15g", value.many[k].number);
+        int code = 0;
+        while (code < old->level_count && strcmp(old->levels[code], word) != 0)
+            code++;
+        if (code == old->level_count)
+            source_fail((Span){0}, "%s, row %d: the column '%s' has \"%s\", which the fit's data did not have",
+                        datum->file, k + 1, datum->name, word);
+        value.many[k] = number(code + 1);
+    }
+    return value;
+}
+
+static int table_rows(const Dataset *dataset) {
+    EACH (datum, dataset->data)
+        if (datum->is_column)
+            return datum->size;
+    return -1;
+}
+
+static void bind_lets(const Binder *binder, Bindings *outer) {
+    Book *book = binder->book;
+    EACH (datum, binder->dataset->data) {
+        int symbol = book_find(book, datum->name);
+        if (symbol >= 0)
+            set(outer, symbol,
+                binder->options.fitted ? recoded(binder, datum, bind_datum(&book->arena, datum))
+                                       : bind_datum(&book->arena, datum));
+    }
+    EACH (each, book->lets) {
+        const Statement *let = *each;
+        Search search = {outer, false};
+        terms_walk(let->right, find_unbound, &search);
+        const Value *learnt = let->right->memo ? &outer->learnt[let->right->memo] : NULL;
+        if (search.lacks && outer->replaying && learnt && learnt->size &&
+            let->right->function->flags & FUNCTION_SUMMARY)
+            set(outer, let->left->symbol, *learnt);
+        else if (!search.lacks || !(binder->options.fitted || binder->options.stand_in))
+            set(outer, let->left->symbol, evaluate(book, outer, let->right, binder->rows));
+    }
+}
+
+// Whether a name is only ever an outcome: the left side of ~, or an argument of Surv() or Interval().
+typedef struct Usage {
+    int symbol, reads, outcomes;
+    bool is_event, is_index;
+} Usage;
+
+static void count_read(const Term *term, void *context) {
+    Usage *usage = context;
+    usage->reads += term->kind == TERM_NAME && !term->local && term->symbol == usage->symbol;
+    for (const Term *subscript = term->kind == TERM_NAME ? term->arguments : NULL; subscript;
+         subscript = subscript->next)
+        usage->is_index = usage->is_index ||
+                          (subscript->kind == TERM_NAME && !subscript->local && subscript->symbol == usage->symbol);
+}
+
+static void count_usage(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    Usage *usage = context;
+    (void)loops, (void)depth;
+    statement_terms_walk(statement, count_read, usage);
+    const Term *left = statement->kind == STATEMENT_DRAW ? statement->left : NULL;
+    for (const Term *each = left && left->kind == TERM_CALL ? left->arguments : left; each; each = each->next)
+        if (each->kind == TERM_NAME && !each->local && each->symbol == usage->symbol) {
+            usage->outcomes++;
+            usage->is_event = usage->is_event || (each->place == 3 && term_is_call(left, "Surv"));
+        }
+}
+
+static Usage usage_of(const Book *book, int symbol) {
+    Usage usage = {.symbol = symbol};
+    statements_walk(book->script->model, count_usage, &usage);
+    return usage;
+}
+
+// Small, valid values in the declared shape, so that a script can be explained or built before there are data.
+static Value stand_in(const Binder *binder, const Bindings *inner, const Term *declared) {
+    Usage usage = usage_of(binder->book, declared->symbol);
+    int rank = 0, dim[MAX_RANK];
+    for (const Term *size = declared->arguments; size; size = size->next, rank++) {
+        bool free_size = size->kind == TERM_BLANK || (size->kind == TERM_NAME && !inner->bound[size->symbol]);
+        bool is_first = declared == binder->book->script->inputs->left && !rank;
+        dim[rank] = !free_size         ? (int)evaluate(binder->book, inner, size, -1).one.number
+                    : !is_first        ? STAND_IN_WIDTH
+                    : binder->rows > 0 ? binder->rows
+                                       : STAND_IN_ROWS;
+    }
+    Value value = value_array(&binder->book->arena, rank, dim);
+    for (int k = 0; k < value.size; k++) {
+        int row = rank ? k % dim[0] : 0, column = rank ? k / dim[0] : 0;
+        value.many[k] = number(usage.is_event   ? (row >> column) & 1
+                               : usage.is_index ? row / 3 + 1
+                                                : (k + 0.9) / (value.size + 1));
+    }
+    return value;
+}
+
+static _Noreturn void input_lacking(const Binder *binder, const Term *declared) {
+    Arena *arena = &binder->book->arena;
+    Spelling spelling = {.name = declared->name};
+    const char *columns = "";
+    EACH (let, binder->book->lets)
+        spelling_try(&spelling, (*let)->left->name);
+    for (int k = 0; k < binder->dataset->data.count; k++) {
+        spelling_try(&spelling, binder->dataset->data.at[k].name);
+        if (k < 40)
+            columns =
+                arena_format(arena, "%s%s%s", columns, k ? ", " : "; the data have ", binder->dataset->data.at[k].name);
+    }
+    if (!binder->dataset->files.count)
+        source_fail(declared->span, "the script needs '%s', and no data were given\nadd --data FILE", declared->name);
+    source_fail(declared->span,
+                "the script needs '%s', and %s has no such column\nsay where it comes from with --let '%s = %s'%s",
+                declared->name, binder->dataset->files.at[0].path, declared->name,
+                spelling.best ? spelling.best : "COLUMN", columns);
+}
+
+static Value input_value(const Binder *binder, const Bindings *outer, const Bindings *inner, const Statement *input) {
+    const Term *declared = input->left, *size = declared->arguments;
+    const Bindings *fitted = binder->options.fitted;
+    if (outer->bound[declared->symbol])
+        return outer->value[declared->symbol];
+    bool has_let = false;
+    EACH (let, binder->book->lets)
+        has_let = has_let || (*let)->left->symbol == declared->symbol;
+    if (fitted && (has_let || !input->right || dataset_find(fitted->dataset, declared->name))) {
+        Usage usage = usage_of(binder->book, declared->symbol);
+        const Value *old = &fitted->value[declared->symbol];
+        int fitted_rows = fitted->value[binder->book->script->inputs->left->symbol].dim[0];
+        if (old->rank && old->dim[0] == fitted_rows && usage.reads > usage.outcomes && !usage.is_index) {
+            EACH (let, binder->book->lets) // fails, and names the column that the new data lack
+                if ((*let)->left->symbol == declared->symbol)
+                    evaluate(binder->book, outer, (*let)->right, binder->rows);
+            input_lacking(binder, declared);
+        }
+        return from_fit(binder, declared->symbol, fitted_rows);
+    }
+    if (input->right) {
+        bool sized = size && size->kind == TERM_NAME && inner->bound[size->symbol];
+        return evaluate(binder->book, inner, input->right,
+                        sized ? (int)value_at(&inner->value[size->symbol], 0).number : binder->rows);
+    }
+    if (!binder->options.stand_in)
+        input_lacking(binder, declared);
+    return stand_in(binder, inner, declared);
+}
+
+// Reads the sizes off the value. A vector serves as a matrix of one column, and a number as a vector of one.
+static void fit_declaration(Book *book, Bindings *inner, const Term *declared, Value value) {
+    int rank = term_count(declared->arguments), k = 0;
+    if (rank && value.rank > rank)
+        value = value_squeezed(value);
+    if (rank ? value.rank > rank : value.size != 1)
+        source_fail(declared->span, "the input '%s' must %s, but it is %s", declared->name,
+                    rank ? arena_format(&book->arena, "have %d dimension%s", rank, rank == 1 ? "" : "s")
+                         : "be a single number",
+                    value_shape_text(&book->arena, &value));
+    while (value.rank < rank)
+        value.dim[value.rank++] = 1;
+    value.rank = rank;
+    for (const Term *size = declared->arguments; size; size = size->next, k++) {
+        if (size->kind == TERM_NAME && !size->arguments && !inner->bound[size->symbol])
+            set(inner, size->symbol, value_scalar(number(value.dim[k])));
+        Value wanted = size->kind == TERM_BLANK ? value_scalar(number(value.dim[k])) : evaluate(book, inner, size, -1);
+        if (wanted.size != 1 || !equals(value_at(&wanted, 0), value.dim[k]))
+            source_fail(size->span, "this size is %g, but the input '%s' is %s", value_at(&wanted, 0).number,
+                        declared->name, value_shape_text(&book->arena, &value));
+    }
+    set(inner, declared->symbol, value);
+}
+
+static void note_target(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    (void)loops, (void)depth;
+    if (statement_target(statement))
+        ((bool *)context)[statement_target(statement)->symbol] = true;
+}
+
+static void note_subject_loop(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    if (depth && statement->kind == STATEMENT_DRAW && statement->left->kind == TERM_CALL &&
+        term_is_call(loops[0]->right, ":"))
+        *(const Term **)context = loops[0]->right->arguments->next;
+}
+
+// A script with no input block does not say which name counts the rows, so that is read off its subjects' loop.
+static void complete_from_fit(const Binder *binder, Bindings *bindings) {
+    Book *book = binder->book;
+    const Bindings *fitted = binder->options.fitted;
+    const Term *count = NULL;
+    statements_walk(book->script->model, note_subject_loop, &count);
+    bool counted = count && count->kind == TERM_NAME && !count->arguments && fitted->bound[count->symbol];
+    int fitted_rows = counted ? (int)value_at(&fitted->value[count->symbol], 0).number : table_rows(fitted->dataset);
+    bool *computed = NEW(bool, book->symbols.count);
+    statements_walk(book->script->data, note_target, computed);
+    if (counted && !computed[count->symbol] && binder->rows >= 0)
+        set(bindings, count->symbol, value_scalar(number(binder->rows)));
+    for (int symbol = 0; symbol < book->symbols.count; symbol++) {
+        const Value *old = &fitted->value[symbol];
+        if (bindings->bound[symbol] || !fitted->bound[symbol] || computed[symbol])
+            continue;
+        Usage usage = usage_of(book, symbol);
+        bool has_rows = old->rank && old->dim[0] == fitted_rows;
+        if (!has_rows || (binder->rows >= 0 && (usage.reads == usage.outcomes || usage.is_index)))
+            set(bindings, symbol, from_fit(binder, symbol, fitted_rows));
+    }
+    free(computed);
+}
+
+static void run_data_block(Book *book, Bindings *bindings, unsigned long seed) {
+    Model model;
+    model_open(&model, book, book->script->data, bindings, true);
+    model.lenient = 1;
+    model.rng = gsl_rng_alloc(gsl_rng_mt19937);
+    gsl_rng_set(model.rng, seed);
+    Bindings after = bind_also(book, bindings, 0, bindings->value[0]);
+    after.bound[0] = bindings->bound[0];
+    EACH (relation, model.relations) {
+        const Term *target = relation->target;
+        const Array *array = model_array(&model, target->symbol, target->span);
+        if (relation != &model.relations.at[array->first_relation])
+            continue;
+        Expr *many = TAKE(&book->arena, Expr, array->data.size);
+        for (int k = 0; k < array->data.size; k++)
+            many[k] = trace_element(&model, target->symbol, k, target->span);
+        set(&after, target->symbol, array->data);
+        after.value[target->symbol].many = many;
+    }
+    gsl_rng_free(model.rng);
+    model_close(&model);
+    *bindings = after;
+}
+
+Bindings bind(Book *book, const Dataset *dataset, BindOptions options) {
+    Binder binder = {book, dataset, options, table_rows(dataset)};
+    Bindings outer = {.dataset = dataset, .replaying = options.fitted != NULL};
+    outer.learnt = options.fitted ? options.fitted->learnt : TAKE(&book->arena, Value, book->memo_count + 1);
+    outer = empty(book, &outer);
+    bind_lets(&binder, &outer);
+    Bindings inner = book->script->has_inputs ? empty(book, &outer) : outer;
+    for (const Statement *input = book->script->inputs; input; input = input->next)
+        fit_declaration(book, &inner, input->left, input_value(&binder, &outer, &inner, input));
+    if (options.fitted && !book->script->has_inputs)
+        complete_from_fit(&binder, &inner);
+    if (book->script->data)
+        run_data_block(book, &inner, options.seed);
+    return inner;
+}
+
+static void note_column(const Term *term, void *context) {
+    if (term->kind == TERM_NAME && !term->local)
+        ((bool *)context)[term->symbol] = true;
+}
+
+static void note_statement(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    (void)loops, (void)depth;
+    statement_terms_walk(statement, note_column, context);
+}
+
+Names bind_used_columns(const Book *book, const Dataset *dataset) {
+    bool *wanted = NEW(bool, book->symbols.count);
+    const Script *script = book->script;
+    for (const Statement *input = script->inputs; input; input = input->next)
+        wanted[input->left->symbol] = true;
+    const Statement *blocks[] = {script->declarations, script->data, script->model};
+    for (int k = 0; !script->has_inputs && k < LENGTH(blocks); k++)
+        statements_walk(blocks[k], note_statement, wanted);
+    for (int k = book->lets.count - 1; k >= 0; k--) { // a let hides the column of its own name, unless it reads it
+        wanted[book->lets.at[k]->left->symbol] = false;
+        terms_walk(book->lets.at[k]->right, note_column, wanted);
+    }
+    Names names = {0};
+    EACH (datum, dataset->data)
+        if (book_find(book, datum->name) >= 0 && wanted[book_find(book, datum->name)])
+            PUSH(names, datum->name);
+    free(wanted);
+    return names;
+}

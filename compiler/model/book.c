@@ -1,0 +1,117 @@
+#include "compiler/model/book.h"
+
+#include "compiler/base/embedded.h"
+#include "compiler/model/resolve.h"
+#include "runtime/data/encoding.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static int *slot_for(const Book *book, const char *name) {
+    unsigned hash = 2166136261U;
+    for (const char *c = name; *c; c++)
+        hash = (hash ^ (unsigned char)*c) * 16777619U;
+    int *slot = &book->slots.at[hash % book->slots.count];
+    while (*slot && strcmp(book->symbols.at[*slot - 1], name) != 0)
+        slot = slot + 1 < book->slots.at + book->slots.count ? slot + 1 : book->slots.at;
+    return slot;
+}
+
+int book_find(const Book *book, const char *name) { return book->slots.count ? *slot_for(book, name) - 1 : -1; }
+
+int book_symbol(Book *book, const char *name) {
+    if (2 * book->symbols.count >= book->slots.count) {
+        free(book->slots.at);
+        book->slots.count = 4 * book->symbols.count + 127;
+        book->slots.at = NEW(int, book->slots.count);
+        for (int k = 0; k < book->symbols.count; k++)
+            *slot_for(book, book->symbols.at[k]) = k + 1;
+    }
+    int *slot = slot_for(book, name);
+    if (!*slot) {
+        PUSH(book->symbols, name);
+        *slot = book->symbols.count;
+    }
+    return *slot - 1;
+}
+
+void book_warn(Book *book, const char *kind, Span span, const char *format, ...) {
+    Text message = {0}, display = {0};
+    va_list arguments;
+    va_start(arguments, format);
+    text_vprint(&message, format, arguments);
+    va_end(arguments);
+    source_describe(&display, span, "warning", message.bytes);
+    const char *hint = strchr(message.bytes, '\n');
+    const char *place = span.source ? arena_format(&book->arena, "%s:%d: ", span.source->name, span.line) : "";
+    Warning *warning = warnings_add(&book->warnings, kind, "%s%.*s%s%s", place, (int)strcspn(message.bytes, "\n"),
+                                    message.bytes, hint && hint[1] ? "; " : "", hint ? hint + 1 : "");
+    if (warning)
+        warning->display = memory_string(display.bytes);
+    text_free(&message);
+    text_free(&display);
+}
+
+void spelling_try(Spelling *spelling, const char *candidate) {
+    int distance = text_distance(spelling->name, candidate), length = (int)strlen(spelling->name);
+    if (strcmp(spelling->name, candidate) != 0 && 3 * distance <= length + (length > 1) &&
+        (!spelling->best || distance < spelling->distance))
+        *spelling = (Spelling){spelling->name, candidate, distance};
+}
+
+const char *spelling_hint(Arena *arena, const Spelling *spelling, const char *otherwise) {
+    return spelling->best ? arena_format(arena, "did you mean '%s'?", spelling->best) : otherwise;
+}
+
+static const Source *source_of(Book *book, const char *name, const char *bytes, size_t length) {
+    Text text = {0}, fault = {0};
+    text_add(&text, bytes, length);
+    if (!encoding_normalise(&text, &fault))
+        source_fail((Span){0}, "%s: %s", name, text_string(&fault));
+    Source *source = TAKE(&book->arena, Source, 1);
+    *source =
+        (Source){arena_format(&book->arena, "%s", name), arena_string(&book->arena, text_string(&text), text.length)};
+    text_free(&text);
+    return source;
+}
+
+static void *parsed(void *tree, const Text *fault) {
+    if (!tree) {
+        fputs(text_string(fault), stderr);
+        _Exit(1);
+    }
+    return tree;
+}
+
+void book_open_lifetimes(Book *book) {
+    Text fault = {0};
+    for (const EmbeddedFile *file = embedded_files; file->path; file++)
+        if (!strncmp(file->path, "stdlib/lifetimes/", strlen("stdlib/lifetimes/"))) {
+            Source *source = TAKE(&book->arena, Source, 1);
+            *source = (Source){file->path, file->text};
+            resolve_lifetimes(book, parsed(syntax_parse(&book->arena, source, &fault), &fault), true);
+        }
+}
+
+void book_open(Book *book, const char *name, const char *text, size_t length, const char *const *lets, int let_count) {
+    Text fault = {0};
+    book_open_lifetimes(book);
+    book->script = parsed(syntax_parse(&book->arena, source_of(book, name, text, length), &fault), &fault);
+    if (!book->script->has_model)
+        source_fail(source_line(book->script->source, 1), "this script has no model\nwrite one as model { ... }");
+    for (int k = 0; k < let_count; k++) {
+        const Source *source = source_of(book, "--let", lets[k], strlen(lets[k]));
+        PUSH(book->lets, parsed(syntax_parse_let(&book->arena, source, &fault), &fault));
+    }
+    resolve_lifetimes(book, book->script, false);
+    resolve_script(book);
+    review_script(book);
+}
+
+void book_close(Book *book) {
+    arena_free(&book->arena);
+    FREE(book->lets.at, book->symbols.at, book->slots.at, book->lifetimes.at);
+    warnings_free(&book->warnings);
+    *book = (Book){0};
+}

@@ -1,0 +1,45 @@
+// A script and its lets, parsed, with every name and call resolved. Nothing here depends on data.
+#pragma once
+
+#include "compiler/library/function.h"
+#include "runtime/output/warnings.h"
+
+enum { MAX_LOOPS = 16 };
+
+// A lifetime that a script defines. Its locals are its parameters, then the time, then the names that it sets.
+typedef struct Lifetime {
+    Family family;
+    const Definition *definition;
+    const Source *source;
+    const Term *hazard, *cumulative, *cdf;
+    int arity, local_count;
+    bool is_standard;
+} Lifetime;
+
+typedef struct Book {
+    Arena arena;
+    Script *script;
+    LIST(Statement *) lets;
+    LIST(const char *) symbols;
+    Ints slots; // a hash table of symbols
+    LIST(Lifetime *) lifetimes;
+    int memo_count;
+    Warnings warnings;
+} Book;
+
+// Ends the program with a message if the script or a let is at fault. `text` is a file's bytes, in any encoding.
+void book_open(Book *book, const char *name, const char *text, size_t length, const char *const *lets, int let_count);
+void book_open_lifetimes(Book *book); // the standard ones alone
+void book_close(Book *book);
+
+int book_symbol(Book *book, const char *name);
+int book_find(const Book *book, const char *name); // -1 if the script never uses it
+void book_warn(Book *book, const char *kind, Span span, const char *format, ...) __attribute__((format(printf, 4, 5)));
+
+// Keeps the candidate closest to a misspelt name. Start with (Spelling){name}.
+typedef struct Spelling {
+    const char *name, *best;
+    int distance;
+} Spelling;
+void spelling_try(Spelling *spelling, const char *candidate);
+const char *spelling_hint(Arena *arena, const Spelling *spelling, const char *otherwise); // "did you mean 'x'?"

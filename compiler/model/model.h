@@ -1,0 +1,152 @@
+// A block of statements with its data: the arrays, and the graph of stochastic nodes.
+//
+// Deterministic nodes are not stored. Reading an element traces its statement into an expression, which is kept until
+// the graph is cleared; so a pass over a million subjects holds only a few thousand subjects' expressions at once.
+#pragma once
+
+#include "compiler/model/book.h"
+
+#include <gsl/gsl_rng.h>
+
+enum { MAX_PASSES = 100000000 }; // of one statement
+
+// The value of each symbol, where it has one, and what calls have learnt from the fit's data.
+typedef struct Bindings {
+    Value *value;
+    bool *bound;
+    Value *learnt;
+    bool replaying;
+    const Dataset *dataset;
+} Bindings;
+
+// A statement with its loops. A pass is one setting of the counters.
+typedef struct Relation {
+    const Statement *statement, *loops[MAX_LOOPS];
+    const Term *target;
+    int depth, passes;
+    Ints counters;  // `depth` for each pass
+    int first_site; // -1 if it is deterministic
+    int next;       // the next relation with the same target, or -1
+    double trick;   // the constant of a zeros or ones trick, or 0
+} Relation;
+
+typedef struct Owner {
+    int relation, pass; // `relation` counts from 1; 0 if nothing defines the element
+} Owner;
+
+typedef struct Array {
+    const char *name;
+    Value data; // its shape, and its elements if `has_data`
+    bool has_data, has_missing, is_read;
+    const Term *declared;
+    int first_relation; // -1 if none
+    enum { ARRAY_UNSEEN, ARRAY_OPEN, ARRAY_READY } state;
+    Owner *owner;
+    int *variable; // of each unknown element
+    Expr *memo;
+} Array;
+
+typedef enum Role {
+    ROLE_EVIDENCE,  // wholly observed, or a likelihood term
+    ROLE_CONDITION, // no unknowns of its own and no part of the likelihood: ordered(), or a node that others fix
+    ROLE_PARAMETER, // sampled
+    ROLE_LATENT,    // integrated out, and drawn back if it is wanted
+    ROLE_FORWARD,   // nothing observed depends on it, so it is simulated
+} Role;
+
+// One pass of a stochastic statement.
+typedef struct Site {
+    int relation, pass;
+    int first_variable, variable_count;
+    int first_parent, parent_count; // in `parents`: the other sites whose unknowns it depends on
+    Role role : 8;
+    bool is_observed; // in part at least
+    enum { SITE_UNSEEN, SITE_OPEN, SITE_DONE } visit : 8;
+} Site;
+
+// An unknown element. Its number is its place in a chain's state.
+typedef struct Variable {
+    int site, symbol, element;
+    int below;  // under ordered(), the variable before it, from 1
+    int solved; // under dsum, its place in `solutions`, from 1
+    Range range;
+    const char *label;
+} Variable;
+
+typedef struct Solution {
+    double offset;
+    int count, *variable;
+    double *factor;
+} Solution;
+
+typedef struct Frame {
+    const Relation *relation;
+    const int *counter;
+    const Value *local; // inside a lifetime's definition
+    struct Frame *outer;
+    Arena mark;
+    int line;
+} Frame;
+
+typedef struct Model Model;
+// Gives a site's unknowns as expressions in other variables, or returns false to leave them as they are.
+typedef bool View(Model *model, int site, Expr *unknowns, void *context);
+
+struct Model {
+    Book *book;
+    const Bindings *bindings;
+    Arena arena, scratch;
+    Graph graph;
+    Array *arrays; // by symbol
+    LIST(Relation) relations;
+    LIST(Site) sites;
+    LIST(Variable) variables;
+    Ints parents, order; // `order` has every site after its parents
+    LIST(Solution) solutions;
+
+    gsl_rng *rng; // set for a data block, whose stochastic nodes are drawn once
+    bool is_data, is_linked;
+    bool is_probing; // the view gives numbers, so a density of zero is an answer and not a fault
+    int rows;        // for design() with no arguments
+    View *view;
+    void *view_context;
+    const struct Naming *naming; // set while `explain` keeps names in place of values
+
+    Frame *frame;
+    int depth, lenient; // while `lenient`, a missing value may be read
+    long steps;
+    LIST(Expr *) touched;
+    Value *memo;
+    char *memo_state;
+    int generation, generation_limit;
+};
+
+// `block` may be NULL, for a model that only evaluates terms.
+void model_open(Model *model, Book *book, const Statement *block, const Bindings *bindings, bool is_data);
+void model_close(Model *model);
+Array *model_array(Model *model, int symbol, Span use); // with its size and its elements' owners known
+
+// Forgets every expression, and sets how unknowns are seen from now on.
+void model_clear(Model *model, View *view, void *context);
+// Whether enough expressions have piled up that a pass should finish a segment and clear. Ask after each subject.
+bool model_is_full(Model *model);
+
+// Between these two, terms are read with the counters of one pass. Scratch values last until the second.
+void model_enter(Model *model, Frame *frame, const Relation *relation, int pass);
+void model_leave(Model *model, Frame *frame);
+
+// Ends the program. The message gains the loop counters' values.
+_Noreturn void model_fail(Model *model, Span span, const char *format, ...) __attribute__((format(printf, 3, 4)));
+// For the first datum in a term: ", where time[5] is -1 (trial.csv, row 5, column 'months')". May be empty.
+const char *model_blame(Model *model, const Term *term);
+const char *model_origin(Model *model, const Value *data, int element); // " (trial.csv, row 5, column 'months')"
+const char *model_element_name(Model *model, int symbol, int element);
+const char *model_variable_name(Model *model, int variable);
+
+static inline const Relation *relation_of(const Model *model, int site) {
+    return &model->relations.at[model->sites.at[site].relation];
+}
+static inline const Statement *statement_of(const Model *model, int site) {
+    return relation_of(model, site)->statement;
+}
+static inline const Family *family_of(const Model *model, int site) { return statement_of(model, site)->right->family; }

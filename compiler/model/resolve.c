@@ -1,0 +1,309 @@
+#include "compiler/model/resolve.h"
+
+#include <string.h>
+
+static const struct {
+    const char *wrong, *hint;
+} habits[] = {
+    {"I", "write T(lower, upper) straight after the distribution"},
+    {"C", "for censoring, write Surv(time, event) on the left of ~"},
+    {"cut", "Cure has no cut(); fit the two parts in turn"},
+    {"as.factor", "write factor()"},
+    {"expit", "write ilogit()"},
+    {"dcauchy", "write dt(location, 1 / scale^2, 1)"},
+    {"dllogis", "did you mean 'dloglogis'?"},
+    {"dpexp", "did you mean 'dpiecewise'?"},
+};
+
+const Family *resolve_find_family(const Book *book, const char *name) {
+    for (int k = book->lifetimes.count - 1; k >= 0; k--)
+        if (!strcmp(book->lifetimes.at[k]->family.name, name))
+            return &book->lifetimes.at[k]->family;
+    return family_find(name);
+}
+
+static _Noreturn void unknown_call(Book *book, const Term *term, bool wants_family) {
+    Spelling spelling = {.name = term->name};
+    const char *hint = wants_family && function_find(term->name) ? "it is a function: write <- in place of ~" : NULL;
+    for (int k = 0; family_at(k); k++)
+        spelling_try(&spelling, family_at(k)->name);
+    EACH (lifetime, book->lifetimes)
+        spelling_try(&spelling, (*lifetime)->family.name);
+    for (int k = 0; !wants_family && function_at(k); k++)
+        spelling_try(&spelling, function_at(k)->name);
+    for (int k = 0; k < LENGTH(habits); k++)
+        hint = strcmp(habits[k].wrong, term->name) ? hint : habits[k].hint;
+    Span span = term->span;
+    span.end = term->name[0] == '%' ? span.end : span.first + (int)strlen(term->name);
+    source_fail(span, "there is no %s named '%s'\n%s", wants_family ? "distribution" : "function", term->name,
+                hint ? hint : spelling_hint(&book->arena, &spelling, ""));
+}
+
+static const char *signature(Arena *arena, const Family *family) {
+    const char *text = "";
+    for (int k = 0; k < family_arity(family); k++)
+        text = arena_format(arena, "%s%s%s", text, k ? ", " : "", family->parameter[k].name);
+    return arena_format(arena, "%s(%s)", family->name, text);
+}
+
+static void resolve_law(Resolver *resolver, Term *term);
+
+static void place_named(Resolver *resolver, const Family *family, Term *argument) {
+    for (argument->place = family_arity(family) - 1; argument->place >= 0; argument->place--)
+        if (!strcmp(family->parameter[argument->place].name, argument->label))
+            return;
+    argument->alternative = family_alternative(family, argument->label);
+    if (!argument->alternative)
+        source_fail(argument->span, "'%s' has no parameter named '%s'\nit is %s", family->name, argument->label,
+                    signature(&resolver->book->arena, family));
+    argument->place = argument->alternative->place;
+}
+
+// Named arguments take their places first, and the others fill what is left, in order.
+static void place_arguments(Resolver *resolver, Term *term, Term *first) {
+    const Family *family = term->family;
+    int arity = family_arity(family), count = term_count(first), next = 0;
+    if (family->repeats ? count < 1 : count != arity)
+        source_fail(term->span, "'%s' takes %d argument%s, not %d\nit is %s", term->name,
+                    arity + (first != term->arguments), arity + (first != term->arguments) == 1 ? "" : "s",
+                    term_count(term->arguments), signature(&resolver->book->arena, family));
+    bool taken[MAX_PARAMETERS] = {0};
+    for (Term *argument = first; argument && !family->repeats; argument = argument->next)
+        if (argument->label) {
+            place_named(resolver, family, argument);
+            if (taken[argument->place])
+                source_fail(argument->span, "'%s' is given its %s twice", term->name,
+                            family->parameter[argument->place].name);
+            taken[argument->place] = true;
+        }
+    for (Term *argument = first; argument; argument = argument->next) {
+        while (next < MAX_PARAMETERS && taken[next])
+            next++;
+        argument->place = argument->label && !family->repeats ? argument->place : next++;
+        if (!family->repeats && family->parameter[argument->place].shape == SHAPE_LIFETIME)
+            resolve_law(resolver, argument);
+        else
+            resolve_term(resolver, argument);
+        term->uses_local = term->uses_local || argument->uses_local;
+    }
+}
+
+static void resolve_family(Resolver *resolver, Term *term) {
+    term->family = resolve_find_family(resolver->book, term->name);
+    if (!term->family)
+        unknown_call(resolver->book, term, true);
+    place_arguments(resolver, term, term->arguments);
+}
+
+// A lifetime where one is expected: a call, or inside a definition, one of its parameters.
+static void resolve_law(Resolver *resolver, Term *term) {
+    if (term->kind == TERM_NAME && !term->arguments && resolver->lifetime) {
+        resolve_term(resolver, term);
+        if (term->local <= resolver->lifetime->arity) {
+            resolver->lifetime->family.parameter[term->local - 1].shape = SHAPE_LIFETIME;
+            return;
+        }
+    }
+    if (term->kind != TERM_CALL || function_find(term->name))
+        source_fail(term->span, "a lifetime is needed here\nfor example dweib(shape, rate)");
+    resolve_family(resolver, term);
+    Support support = term->family->support;
+    if (!term->family->log_survival ||
+        (support != SUPPORT_POSITIVE && support != SUPPORT_UNIT && !term->family->bounds) ||
+        family_is_discrete(term->family))
+        source_fail(term->span, "'%s' is not a lifetime\na lifetime is a continuous distribution of positive times",
+                    term->name);
+}
+
+static bool resolve_family_function(Resolver *resolver, Term *term) {
+    static const struct {
+        const char *prefix;
+        FamilyUse use;
+    } uses[] = {{"d", USE_DENSITY}, {"p", USE_CDF}, {"q", USE_QUANTILE}, {"logdensity.", USE_LOG_DENSITY}};
+    for (int k = 0; k < LENGTH(uses) && !term->family; k++) {
+        size_t length = strlen(uses[k].prefix);
+        if (!strncmp(term->name, uses[k].prefix, length))
+            term->family =
+                resolve_find_family(resolver->book, arena_format(&resolver->book->arena, "d%s", term->name + length));
+        term->use = uses[k].use;
+    }
+    const Family *family = term->family;
+    if (!family || (term->use == USE_CDF && !family->log_survival) || (term->use == USE_QUANTILE && !family->quantile))
+        return false;
+    term->use = family->value ? USE_VALUE : term->use;
+    if (!family->value && term_count(term->arguments) == family_arity(family))
+        source_fail(term->span,
+                    "as a function, '%s' needs a value before its parameters\nto give a node this distribution, "
+                    "write ~ in place of <-",
+                    term->name);
+    if (!term->arguments)
+        source_fail(term->span, "'%s' needs arguments", term->name);
+    if (!family->value)
+        resolve_term(resolver, term->arguments);
+    term->uses_local = term->arguments->uses_local;
+    place_arguments(resolver, term, family->value ? term->arguments : term->arguments->next);
+    return true;
+}
+
+static void resolve_call(Resolver *resolver, Term *term) {
+    const Function *function = term->function = function_find(term->name);
+    if (!function && !resolve_family_function(resolver, term))
+        unknown_call(resolver->book, term, false);
+    if (!function)
+        return;
+    int count = term_count(term->arguments);
+    if (count < function->least || (function->most >= 0 && count > function->most))
+        source_fail(term->span, "'%s' takes %s%d argument%s, not %d", term->name, function->most < 0 ? "at least " : "",
+                    function->least, function->least == 1 ? "" : "s", count);
+    for (Term *argument = term->arguments; argument; argument = argument->next) {
+        (function->flags & FUNCTION_OF_LIFETIME && argument != term->arguments ? resolve_law : resolve_term)(resolver,
+                                                                                                             argument);
+        term->uses_local = term->uses_local || argument->uses_local;
+    }
+    if (function->whole && !term->uses_local && !resolver->lifetime)
+        term->memo = ++resolver->book->memo_count;
+}
+
+static void resolve_name(Resolver *resolver, Term *term) {
+    for (int k = resolver->local_count; k > 0 && !term->local; k--)
+        term->local = strcmp(resolver->local[k - 1], term->name) ? 0 : k;
+    term->uses_local = term->local;
+    if (!term->local && !term->arguments && (!strcmp(term->name, "Inf") || !strcmp(term->name, "NA"))) {
+        term->kind = TERM_NUMBER;
+        term->number = term->name[0] == 'I' ? INFINITY : NAN;
+    } else if (!term->local && resolver->lifetime) {
+        Spelling spelling = {.name = term->name};
+        for (int k = 0; k < resolver->local_count; k++)
+            spelling_try(&spelling, resolver->local[k]);
+        source_fail(
+            term->span, "'%s' is not known inside this lifetime\n%s", term->name,
+            spelling_hint(&resolver->book->arena, &spelling, "make it a parameter, or set it on an earlier line"));
+    } else if (!term->local) {
+        term->symbol = book_symbol(resolver->book, term->name);
+    }
+    if (term_count(term->arguments) > MAX_RANK)
+        source_fail(term->span, "an array has at most %d dimensions", MAX_RANK);
+    for (Term *subscript = term->arguments; subscript; subscript = subscript->next) {
+        resolve_term(resolver, subscript);
+        term->uses_local = term->uses_local || subscript->uses_local;
+    }
+}
+
+void resolve_term(Resolver *resolver, Term *term) {
+    if (term && term->kind == TERM_NAME)
+        resolve_name(resolver, term);
+    else if (term && term->kind == TERM_CALL)
+        resolve_call(resolver, term);
+}
+
+static void resolve_target(Resolver *resolver, Term *target) {
+    resolve_term(resolver, target);
+    if (target->kind != TERM_NAME || target->local)
+        source_fail(target->span, target->local ? "a loop's counter cannot be set" : "only a name can be defined");
+}
+
+// Puts the arguments of Surv() and Interval() in their places: 0 entry, 1 start, 2 time or lower, 3 event or upper.
+static void resolve_observation(Resolver *resolver, Statement *statement) {
+    static const char *const names[] = {"entry", "start", "time", "event", "entry", "start", "lower", "upper"};
+    Term *left = statement->left;
+    bool is_interval = term_is_call(left, "Interval"), taken[4] = {0};
+    if (!is_interval && !term_is_call(left, "Surv"))
+        source_fail(left->span, "only a name, Surv(...) or Interval(...) can stand before ~\n%s",
+                    text_distance(left->name, "Surv") <= 1 ? "did you mean 'Surv'?"
+                                                           : "transform the data in a data block, or with --let");
+    int unnamed = 0;
+    for (Term *argument = left->arguments; argument; argument = argument->next) {
+        resolve_term(resolver, argument);
+        unnamed += !argument->label;
+        argument->place = argument->label && !strcmp(argument->label, "stop") ? 2 : -1;
+        for (int k = 0; argument->label && k < 4; k++)
+            argument->place = strcmp(argument->label, names[k + 4 * is_interval]) ? argument->place : k;
+        if (argument->label && (argument->place < 0 || taken[argument->place]))
+            source_fail(argument->span, "'%s' has no place for an argument named '%s'", left->name, argument->label);
+        if (argument->label)
+            taken[argument->place] = true;
+    }
+    int open = !taken[2] + !taken[3], next = unnamed > open ? 1 : 2;
+    if (unnamed < open || unnamed > open + (!is_interval && !taken[1]))
+        source_fail(left->span, "'%s' takes %s", left->name,
+                    is_interval ? "a lower and an upper bound"
+                                : "(time, event) or (start, stop, event), and may add entry = e");
+    for (Term *argument = left->arguments; argument; argument = argument->next)
+        while (argument->place < 0)
+            argument->place = taken[next++] ? -1 : next - 1;
+    resolve_family(resolver, statement->right);
+    if (!statement->right->family->log_survival || family_is_discrete(statement->right->family))
+        source_fail(statement->right->span, "'%s' is not a lifetime\na lifetime is a continuous distribution of times",
+                    statement->right->name);
+}
+
+static void resolve_directive(Resolver *resolver, Term *call) {
+    if (strcmp(call->name, "loglik") != 0 && strcmp(call->name, "ordered") != 0 && strcmp(call->name, "relabel") != 0) {
+        Spelling spelling = {.name = call->name};
+        spelling_try(&spelling, "loglik");
+        spelling_try(&spelling, "ordered");
+        spelling_try(&spelling, "relabel");
+        source_fail(call->span, "'%s(...)' is not a statement\n%s", call->name,
+                    spelling_hint(&resolver->book->arena, &spelling,
+                                  strcmp(call->name, "if")
+                                      ? "a statement has ~ or <-, or is loglik(), ordered() or relabel()"
+                                      : "the language has no `if`; write ifelse(condition, yes, no)"));
+    }
+    if (term_count(call->arguments) != 1 || (strcmp(call->name, "loglik") != 0 && call->arguments->kind != TERM_NAME))
+        source_fail(call->span, "'%s' takes one %s", call->name, strcmp(call->name, "loglik") ? "array" : "expression");
+    resolve_term(resolver, call->arguments);
+}
+
+static void resolve_draw(Resolver *resolver, Statement *statement) {
+    if (statement->left->kind == TERM_CALL) {
+        resolve_observation(resolver, statement);
+    } else {
+        resolve_target(resolver, statement->left);
+        resolve_family(resolver, statement->right);
+    }
+    if (statement->bounded && !statement->right->family->log_density)
+        source_fail(statement->span, "'%s' cannot be truncated", statement->right->name);
+    resolve_term(resolver, statement->lower);
+    resolve_term(resolver, statement->upper);
+}
+
+static void resolve_definition(Resolver *resolver, Statement *statement) {
+    Term *left = statement->left;
+    if (left->kind == TERM_CALL) {
+        const Function *link = function_find(left->name);
+        if (!link || !link->inverse || term_count(left->arguments) != 1)
+            source_fail(left->span, "'%s' is not a link function\nthe links are log, logit, probit and cloglog",
+                        left->name);
+        left->function = function_find(link->inverse);
+    }
+    resolve_target(resolver, left->kind == TERM_CALL ? left->arguments : left);
+    resolve_term(resolver, statement->right);
+}
+
+static void resolve_statements(Resolver *resolver, Statement *list) {
+    for (Statement *statement = list; statement; statement = statement->next)
+        switch (statement->kind) {
+        case STATEMENT_DEFINE: resolve_definition(resolver, statement); break;
+        case STATEMENT_DRAW: resolve_draw(resolver, statement); break;
+        case STATEMENT_DIRECTIVE: resolve_directive(resolver, statement->right); break;
+        case STATEMENT_LOOP:
+            if (resolver->local_count == MAX_LOOPS)
+                source_fail(statement->left->span, "loops are nested more than %d deep", MAX_LOOPS);
+            resolve_term(resolver, statement->right);
+            resolver->local[resolver->local_count++] = statement->left->name;
+            resolve_statements(resolver, statement->body);
+            resolver->local_count--;
+        }
+}
+
+void resolve_script(Book *book) {
+    Resolver resolver = {.book = book};
+    Statement *blocks[] = {book->script->declarations, book->script->inputs, book->script->data, book->script->model};
+    for (int k = 0; k < LENGTH(blocks); k++)
+        resolve_statements(&resolver, blocks[k]);
+    EACH (let, book->lets) {
+        resolve_definition(&resolver, *let);
+        if ((*let)->left->arguments)
+            source_fail((*let)->left->span, "a let sets a whole name, not a part of it");
+    }
+}

@@ -1,0 +1,33 @@
+// The passes over the syntax tree that need no data.
+#pragma once
+
+#include "compiler/model/book.h"
+
+typedef struct Resolver {
+    Book *book;
+    const char *local[MAX_LOOPS + 64]; // loop counters, or a lifetime's own names
+    int local_count;
+    Lifetime *lifetime;
+} Resolver;
+
+void resolve_term(Resolver *resolver, Term *term);
+const Family *resolve_find_family(const Book *book, const char *name);
+
+// Bind each name to a symbol or a local, and each call to a function or a family; check the numbers of arguments.
+void resolve_lifetimes(Book *book, const Script *script, bool is_standard);
+void resolve_script(Book *book);
+
+// Finds what is wrong whatever the data: undeclared names, nodes defined twice, and cycles.
+void review_script(Book *book);
+
+// What a call that names a family computes: dnorm(x, 0, 1), pnorm(...), qnorm(...) or logdensity.norm(...).
+typedef enum FamilyUse { USE_LAW, USE_DENSITY, USE_CDF, USE_QUANTILE, USE_LOG_DENSITY, USE_VALUE } FamilyUse;
+
+// The array that a statement defines, past any link function; NULL for Surv(), Interval() and directives.
+const Term *statement_target(const Statement *statement);
+
+typedef void StatementVisit(const Statement *statement, const Statement *const *loops, int depth, void *context);
+void statements_walk(const Statement *list, StatementVisit *visit, void *context); // loops too, before their bodies
+typedef void TermVisit(const Term *term, void *context);
+void terms_walk(const Term *list, TermVisit *visit, void *context);
+void statement_terms_walk(const Statement *statement, TermVisit *visit, void *context); // its own, not its body's

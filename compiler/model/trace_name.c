@@ -1,0 +1,291 @@
+// Names and subscripts: reading an element traces the statement that defines it.
+#include "compiler/model/trace.h"
+
+#include "compiler/library/law.h"
+#include "compiler/model/sites.h"
+
+#include <string.h>
+
+enum { MAX_CHAIN = 200000 }; // of nodes that each wait on the next
+
+typedef struct Selection {
+    Value shape; // of the array, with one dimension for each subscript
+    Value index[MAX_RANK];
+    bool is_blank[MAX_RANK], is_random;
+} Selection;
+
+static void check_index(Model *model, const Term *term, const Term *subscript, double index, int length) {
+    if (index >= 1 && index <= length && index == floor(index))
+        return;
+    const char *blame = model_blame(model, subscript);
+    if (index != floor(index))
+        model_fail(model, subscript->span, "a subscript must be a whole number, not %g%s", index, blame);
+    model_fail(model, subscript->span, "the subscript %g is out of range for '%s', which has 1 to %d here%s\n%s", index,
+               term->name, length, blame, index == 0 ? "subscripts start at 1" : "");
+}
+
+static void select_in(Model *model, const Value *array, const Term *term, Selection *selection) {
+    int rank = term_count(term->arguments), k = 0, lenient = model->lenient;
+    Value *shape = &selection->shape;
+    *shape = array->rank == rank ? *array : value_squeezed(*array);
+    selection->is_random = false;
+    if (shape->rank != rank && shape->size != 1 && !(shape->size == 0 && rank == 1))
+        model_fail(model, term->span, "'%s' is %s, so it takes %d subscript%s, not %d", term->name,
+                   value_shape_text(&model->scratch, array), array->rank, array->rank == 1 ? "" : "s", rank);
+    for (int j = 0; shape->rank != rank && j < rank; j++)
+        shape->dim[j] = shape->size;
+    shape->rank = rank;
+    model->lenient = 0;
+    for (const Term *subscript = term->arguments; subscript; subscript = subscript->next, k++) {
+        Value *index = &selection->index[k];
+        if ((selection->is_blank[k] = subscript->kind == TERM_BLANK)) {
+            *index = (Value){.rank = 1, .size = shape->dim[k]};
+            continue;
+        }
+        *index = trace(model, subscript);
+        for (int j = 0; j < index->size; j++)
+            if (is_number(value_at(index, j)))
+                check_index(model, term, subscript, value_at(index, j).number, shape->dim[k]);
+            else
+                selection->is_random = true;
+    }
+    model->lenient = lenient;
+}
+
+static int selection_size(Model *model, const Selection *selection, const Term *term) {
+    double size = 1;
+    for (int k = 0; k < selection->shape.rank; k++)
+        size *= selection->index[k].size;
+    if (size > MAX_ELEMENTS)
+        model_fail(model, term->span, "this picks more than %d elements", MAX_ELEMENTS);
+    return (int)size;
+}
+
+static Expr index_at(const Selection *selection, int k, int place) {
+    return selection->is_blank[k] ? number(place + 1) : value_at(&selection->index[k], place);
+}
+
+static int offset_at(const Selection *selection, int place) {
+    int offset = 0;
+    for (int k = 0, stride = 1; k < selection->shape.rank; stride *= selection->shape.dim[k++]) {
+        int size = selection->index[k].size;
+        offset += ((int)index_at(selection, k, size == 1 ? 0 : place % size).number - 1) * stride;
+        place = size == 1 ? place : place / size;
+    }
+    return offset;
+}
+
+const int *trace_elements(Model *model, const Array *array, const Term *term, int *count) {
+    Selection selection;
+    if (term->arguments)
+        select_in(model, &array->data, term, &selection);
+    if (term->arguments && selection.is_random)
+        model_fail(model, term->span, "the subscripts here must be data, but they depend on an unknown");
+    *count = term->arguments ? selection_size(model, &selection, term) : array->data.size;
+    int *element = TAKE(&model->scratch, int, *count);
+    for (int k = 0; k < *count; k++)
+        element[k] = term->arguments ? offset_at(&selection, k) : k;
+    return element;
+}
+
+static _Noreturn void missing(Model *model, int symbol, int element, Span use) {
+    const Array *array = &model->arrays[symbol];
+    const char *name = model_element_name(model, symbol, element);
+    if (!array->has_data)
+        model_fail(model, use, "'%s' is used but never defined\nno statement sets this element of '%s'", name,
+                   array->name);
+    int rows = array->data.rank ? array->data.dim[0] : 1, count = 0;
+    for (int row = 0; row < rows; row++) {
+        bool lacks = false;
+        for (int k = row; k < array->data.size; k += rows)
+            lacks = lacks || (is_missing(value_at(&array->data, k)) && !(array->owner && array->owner[k].relation));
+        count += lacks;
+    }
+    model->frame = NULL;
+    model_fail(model, use,
+               "'%s' is missing%s, and has no distribution; %d of %d rows of '%s' have a missing value\n"
+               "add --drop-missing to leave those rows out, or give the missing values a distribution with ~",
+               name, model_origin(model, &array->data, element), count, rows, array->name);
+}
+
+static void remember(Model *model, Expr *memo, Expr value) {
+    *memo = value;
+    if (!model->is_data && (!is_number(value) || model->view || model->naming))
+        PUSH(model->touched, memo);
+}
+
+static Value drawn(Model *model, const Statement *statement) {
+    const Law *law = trace_statement_law(model, statement);
+    Value value = law_shape(law);
+    value = value_array(&model->scratch, value.rank, value.dim);
+    Expr *uniform = TAKE(&model->scratch, Expr, 2 * value.size);
+    if (!law->family->log_survival && !law_can_generate(law))
+        model_fail(model, statement->span, "values cannot be drawn from '%s'", law->family->name);
+    for (int k = 0; k < 2 * value.size; k++)
+        uniform[k] = number(gsl_rng_uniform_pos(model->rng));
+    if (law_can_generate(law))
+        law_generate(law, uniform, value.many);
+    else
+        value.many[0] = number(law_invert(law, uniform->number));
+    return value;
+}
+
+static void compute(Model *model, Array *array, Owner owner) {
+    const Relation *relation = &model->relations.at[owner.relation - 1];
+    const Statement *statement = relation->statement;
+    Frame frame;
+    model_enter(model, &frame, relation, owner.pass);
+    Value value = statement->kind == STATEMENT_DRAW ? drawn(model, statement) : trace_quantity(model, statement->right);
+    if (statement->left->function)
+        value =
+            function_call(statement->left->function,
+                          &(Call){.term = statement->left, .argument = &value, .count = 1, .scratch = &model->scratch});
+    int count = 0;
+    const int *element = trace_elements(model, array, relation->target, &count);
+    if (count != value.size)
+        model_fail(model, statement->span, "the left side has %d element%s, but the right side is %s", count,
+                   count == 1 ? "" : "s", value_shape_text(&model->scratch, &value));
+    for (int k = 0; k < count; k++)
+        remember(model, &array->memo[element[k]], value_at(&value, k));
+    if (!relation->target->arguments && value.columns && !array->has_data) {
+        array->data.columns = value.columns;
+        array->data.is_row = value.is_row;
+    }
+    model_leave(model, &frame);
+}
+
+static void reveal(Model *model, Array *array, int element) {
+    int number_of = array->variable[element];
+    const Variable *variable = &model->variables.at[number_of];
+    if (variable->solved) {
+        const Solution *solution = &model->solutions.at[variable->solved - 1];
+        Sum sum = {.offset = solution->offset};
+        for (int k = 0; k < solution->count; k++)
+            sum_add(&sum, solution->factor[k], trace_variable(model, solution->variable[k]));
+        remember(model, &array->memo[element], sum_finish(&sum));
+        return;
+    }
+    if (model->is_linked)
+        site_link(model, variable->site);
+    const Site *site = &model->sites.at[variable->site];
+    Arena mark = model->scratch;
+    Expr *unknown = model->view ? TAKE(&model->scratch, Expr, site->variable_count) : NULL;
+    if (model->view && model->view(model, variable->site, unknown, model->view_context)) {
+        for (int k = 0; k < site->variable_count; k++)
+            remember(model, &array->memo[model->variables.at[site->first_variable + k].element], unknown[k]);
+    } else {
+        remember(model, &array->memo[element], graph_variable(&model->graph, number_of, variable->range));
+    }
+    arena_rewind(&model->scratch, mark);
+}
+
+static Expr element_of(Model *model, int symbol, int element, Span use) {
+    Array *array = &model->arrays[symbol];
+    if (array->has_data && !is_missing(value_at(&array->data, element)))
+        return value_at(&array->data, element);
+    if (!array->owner || !array->owner[element].relation) {
+        if (!model->lenient)
+            missing(model, symbol, element, use);
+        return number(NAN);
+    }
+    Expr *memo = &array->memo[element];
+    if (memo->bits == MEMO_BUSY)
+        model_fail(model, use, "'%s' depends on itself\nfollow its definition back to find the cycle",
+                   model_element_name(model, symbol, element));
+    if (memo->bits != MEMO_UNSET)
+        return *memo;
+    if (++model->depth > MAX_CHAIN)
+        model_fail(model, use, "this is the end of a chain of more than %d nodes, each defined by the next", MAX_CHAIN);
+    memo->bits = MEMO_BUSY;
+    Owner owner = array->owner[element];
+    if (model->relations.at[owner.relation - 1].first_site < 0)
+        compute(model, array, owner);
+    else
+        reveal(model, array, element);
+    model->depth--;
+    return *memo;
+}
+
+Expr trace_element(Model *model, int symbol, int element, Span use) {
+    Expr value = element_of(model, symbol, element, use);
+    return model->naming ? model->naming->element(model->naming->context, symbol, element, value) : value;
+}
+
+Expr trace_variable(Model *model, int variable) {
+    const Variable *at = &model->variables.at[variable];
+    return trace_element(model, at->symbol, at->element, statement_of(model, at->site)->span);
+}
+
+static Expr element_in(Model *model, const Term *term, const Value *array, int offset) {
+    return term->local ? value_at(array, offset) : trace_element(model, term->symbol, offset, term->span);
+}
+
+// With an unknown subscript, a choice among the elements that it may pick.
+static Expr pick(Model *model, const Term *term, const Selection *selection, int k, int place, int offset, int stride) {
+    if (k == selection->shape.rank)
+        return element_in(model, term, &selection->shape, offset);
+    int length = selection->shape.dim[k], size = selection->index[k].size;
+    Expr index = index_at(selection, k, place % size), result = number(NAN);
+    Range range = range_of(index);
+    bool covered = range.whole && range.low >= 1 && range.high <= length;
+    for (int at = (int)fmin(range.high, length); at >= 1 && at >= range.low; at--, covered = false) {
+        Expr element = pick(model, term, selection, k + 1, place / size, offset + (at - 1) * stride, stride * length);
+        result = covered ? element : choose(equal(index, number(at)), element, result);
+    }
+    return result;
+}
+
+// An element picked by a factor takes the level's name.
+static void label_by_level(Model *model, const Selection *selection, Expr element) {
+    const Value *index = &selection->index[0];
+    if (node_if(element, OP_VARIABLE) && !model->view && index->levels && index->levels->is_text && index->size == 1 &&
+        node_of(element)->variable < model->variables.count)
+        model->variables.at[node_of(element)->variable].label = index->levels->word[(int)value_at(index, 0).number - 1];
+}
+
+static Value subscripted(Model *model, const Term *term, const Value *array) {
+    Selection selection;
+    select_in(model, array, term, &selection);
+    int rank = 0, dim[MAX_RANK];
+    for (int k = 0; k < selection.shape.rank; k++)
+        if (selection.index[k].rank)
+            dim[rank++] = selection.index[k].size;
+    int size = selection_size(model, &selection, term);
+    Value value = rank ? value_array(&model->scratch, rank, dim) : value_scalar(number(0));
+    for (int k = 0; k < size; k++)
+        *(rank ? &value.many[k] : &value.one) = selection.is_random
+                                                    ? pick(model, term, &selection, 0, k, 0, 1)
+                                                    : element_in(model, term, array, offset_at(&selection, k));
+    value.levels = array->levels;
+    if (selection.is_random || !size)
+        return value;
+    label_by_level(model, &selection, value_at(&value, 0));
+    bool is_matrix = array->rank == 2 && selection.shape.rank == 2;
+    if (!is_matrix || selection.is_blank[1] || selection.index[1].size == 1) {
+        value.columns = array->is_row && size > 1 ? NULL : value_column(array, offset_at(&selection, 0));
+        value.is_row = is_matrix && selection.index[0].size == 1;
+    }
+    return value;
+}
+
+Value trace_name(Model *model, const Term *term) {
+    const Frame *frame = model->frame;
+    if (term->local) {
+        Value local =
+            frame->local ? frame->local[term->local - 1] : value_scalar(number(frame->counter[term->local - 1]));
+        return term->arguments ? subscripted(model, term, &local) : local;
+    }
+    Array *array = model_array(model, term->symbol, term->span);
+    array->is_read = true;
+    if (term->arguments)
+        return subscripted(model, term, &array->data);
+    if (array->has_data && !array->has_missing && !model->naming)
+        return array->data;
+    Expr *many = array->data.size == 1 ? NULL : TAKE(&model->scratch, Expr, array->data.size), one = number(0);
+    for (int k = 0; k < array->data.size; k++)
+        *(many ? &many[k] : &one) = trace_element(model, term->symbol, k, term->span);
+    Value value = array->data;
+    value.many = many;
+    value.one = one;
+    return value;
+}

@@ -1,0 +1,23 @@
+// Scripts' text, places in it, and the messages that point there.
+#pragma once
+
+#include "runtime/base/text.h"
+
+typedef struct Source {
+    const char *name;
+    const char *text; // UTF-8, ending in NUL
+} Source;
+
+typedef struct Span {
+    const Source *source; // NULL for a message with no place
+    int line, first, end; // `first` and `end` are offsets in bytes
+} Span;
+
+// A message is one line, then optionally a newline and a hint. Both are shown with the source line and a caret.
+// source_fail ends the program with status 1.
+_Noreturn void source_fail(Span span, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void source_describe(Text *out, Span span, const char *severity, const char *message);
+
+// The text of a span, on one line and without comments.
+void source_excerpt(Text *out, Span span);
+Span source_line(const Source *source, int line);

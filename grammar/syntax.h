@@ -1,0 +1,76 @@
+// The syntax tree of a script. The parser only builds it; later passes give it meaning.
+#pragma once
+
+#include "grammar/source.h"
+#include "runtime/base/memory.h"
+
+enum { MAX_SCRIPT_BYTES = 4 << 20, MAX_NESTING = 200, MAX_TREE_DEPTH = 5000 };
+
+typedef enum TermKind {
+    TERM_NUMBER,
+    TERM_TEXT,
+    TERM_NAME,  // with subscripts if `arguments` is set
+    TERM_CALL,  // operators are calls too, named "+", "%*%", ":" and so on
+    TERM_BLANK, // an empty subscript or bound
+} TermKind;
+
+typedef struct Term Term;
+struct Term {
+    TermKind kind;
+    Span span;
+    double number;
+    const char *name;
+    const char *label; // of a named argument
+    Term *arguments, *next;
+    int depth;
+
+    // Set by compiler/model/resolve.c.
+    int local;       // for a loop counter or a lifetime's own name, its place from 1
+    int symbol;      // for any other name
+    int memo;        // for a call whose value is worth keeping, its place from 1
+    int place;       // for an argument of a distribution, the parameter that it sets
+    int use;         // for a call that names a family, what it computes
+    bool uses_local; // itself or below
+    const struct Function *function;
+    const struct Family *family;
+    const struct Alternative *alternative; // for a named argument that must be converted
+};
+
+typedef enum StatementKind {
+    STATEMENT_LOOP,      // for (left in right) body
+    STATEMENT_DEFINE,    // left <- right; also a declaration in `var` or `input`, where `right` may be NULL
+    STATEMENT_DRAW,      // left ~ right, with bounds
+    STATEMENT_DIRECTIVE, // a call that stands alone, in `right`
+} StatementKind;
+
+typedef struct Statement Statement;
+struct Statement {
+    StatementKind kind;
+    Span span;
+    Term *left, *right;
+    Term *lower, *upper; // NULL when blank
+    char bounded;        // 'T', 'I' or 0
+    Statement *body, *next;
+};
+
+// lifetime name(parameters) { body }
+typedef struct Definition {
+    Term *head;
+    Statement *body;
+    struct Definition *next;
+} Definition;
+
+typedef struct Script {
+    const Source *source;
+    Statement *declarations, *inputs, *data, *model;
+    Definition *lifetimes;
+    bool has_inputs, has_model;
+} Script;
+
+// On a syntax error these return NULL and write the whole diagnostic to `fault`.
+Script *syntax_parse(Arena *arena, const Source *source, Text *fault);
+Statement *syntax_parse_let(Arena *arena, const Source *source, Text *fault); // NAME = EXPRESSION
+
+int term_count(const Term *list);
+Term *term_at(Term *list, int place); // NULL past the end
+bool term_is_call(const Term *term, const char *name);

@@ -1,0 +1,136 @@
+#include "runtime/engine/program.h"
+
+#include "runtime/engine/engine.h"
+#include "runtime/engine/team.h"
+
+#include <stdint.h>
+#include <stdlib.h>
+#include <string.h>
+
+// Results are summed segment by segment, in order, so that sharing segments among threads changes no bit.
+enum { SEGMENTS_WORTH_SHARING = 4 };
+
+static Frame frame_for(const Segment *segment, Workspace *work) {
+    size_t tiles = (size_t)(segment->value_count + 1) * TILE;
+    size_t numbers = tiles + segment->partial_count + 2 * (size_t)segment->slot_count + 8;
+    size_t columns = 2 * (size_t)segment->value_count + 2;
+    if (numbers > work->number_count)
+        work->numbers = memory_resize(work->numbers, work->number_count = numbers, sizeof(double));
+    if (columns > work->column_count)
+        work->columns = memory_resize(work->columns, work->column_count = columns, sizeof(double *));
+    double *tile = work->numbers + (-(uintptr_t)work->numbers % 64) / sizeof(double); // on a cache line
+    double *slot = tile + tiles + segment->partial_count;
+    return (Frame){slot, slot + segment->slot_count, tile + tiles, tile, work->columns};
+}
+
+static Frame run_forward(const Segment *segment, Workspace *work, const double *state, bool derivatives) {
+    Frame frame = frame_for(segment, work);
+    memcpy(frame.slot, segment->initial, segment->slot_count * sizeof(double));
+    for (int k = 0; k < segment->read_count; k++)
+        frame.slot[k + 1] = state[segment->read[k]];
+    engine_get()->forward(segment, &frame, derivatives);
+    return frame;
+}
+
+static double sole_output(const Segment *segment, const Frame *frame) {
+    return segment->output_count ? frame->slot[segment->output_slot[0]] : 0;
+}
+
+static Team *team_for(const Program *program, const Workspace *work) {
+    return program->segments.count >= SEGMENTS_WORTH_SHARING ? work->team : NULL;
+}
+
+void program_run(const Program *program, Workspace *work, const double *state, double *output) {
+    if (program->output_count == 1) {
+        program_run_batch(program, work, &state, 1, output);
+        return;
+    }
+    memset(output, 0, program->output_count * sizeof *output);
+    EACH (segment, program->segments) {
+        Frame frame = run_forward(segment, work, state, false);
+        for (int k = 0; k < segment->output_count; k++)
+            output[segment->output[k]] += frame.slot[segment->output_slot[k]];
+    }
+}
+
+void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output) {
+    Frame frame = run_forward(segment, work, state, false);
+    for (int k = 0; k < segment->output_count; k++)
+        output[k] = frame.slot[segment->output_slot[k]];
+}
+
+// Each segment adds `width` numbers to `results`, at its own `stride`: zero when one thread does them all.
+typedef struct Pass {
+    const Program *program;
+    const double *const *states;
+    int first, width;
+    size_t stride;
+    double *results;
+} Pass;
+
+static void run_pass(Pass *pass, Workspace *work, TeamJob *job, size_t width, double *totals) {
+    Team *team = team_for(pass->program, work);
+    int segments = pass->program->segments.count;
+    memset(totals, 0, width * sizeof *totals);
+    pass->stride = team ? width : 0;
+    pass->results = team ? memset(team_results(team, segments * width), 0, segments * width * sizeof(double)) : totals;
+    team_run(team, work, segments, job, pass);
+    for (int s = 0; team && s < segments; s++)
+        for (size_t k = 0; k < width; k++)
+            totals[k] += pass->results[s * width + k];
+}
+
+static void batch_job(int job, Workspace *work, void *context) {
+    const Pass *pass = context;
+    const Segment *segment = &pass->program->segments.at[job];
+    for (int k = 0; k < pass->width; k++) {
+        Frame frame = run_forward(segment, work, pass->states[k], false);
+        pass->results[job * pass->stride + k] += sole_output(segment, &frame);
+    }
+}
+
+void program_run_batch(const Program *program, Workspace *work, const double *const *states, int count,
+                       double *output) {
+    run_pass(&(Pass){.program = program, .states = states, .width = count}, work, batch_job, count, output);
+}
+
+// The results are the gradient and then the value.
+static void gradient_job(int job, Workspace *work, void *context) {
+    const Pass *pass = context;
+    const Segment *segment = &pass->program->segments.at[job];
+    Frame frame = run_forward(segment, work, pass->states[0], true);
+    memset(frame.adjoint, 0, segment->slot_count * sizeof(double));
+    if (segment->output_count)
+        frame.adjoint[segment->output_slot[0]] = 1;
+    engine_get()->backward(segment, &frame);
+    double *results = pass->results + job * pass->stride;
+    for (int k = 0; k < segment->read_count; k++) {
+        int at = segment->read[k] - pass->first;
+        if (at >= 0 && at < pass->width)
+            results[at] += frame.adjoint[k + 1];
+    }
+    results[pass->width] += sole_output(segment, &frame);
+}
+
+double program_gradient(const Program *program, Workspace *work, const double *state, int first, int count,
+                        double *gradient) {
+    if ((size_t)count + 1 > work->total_count)
+        work->totals = memory_resize(work->totals, work->total_count = (size_t)count + 1, sizeof(double));
+    Pass pass = {.program = program, .states = &state, .first = first, .width = count};
+    run_pass(&pass, work, gradient_job, (size_t)count + 1, work->totals);
+    memcpy(gradient, work->totals, count * sizeof *gradient);
+    return work->totals[count];
+}
+
+void program_free(Program *program) {
+    arena_free(&program->arena);
+    free(program->segments.at);
+    *program = (Program){0};
+}
+
+void workspace_free(Workspace *work) {
+    free(work->numbers);
+    free(work->totals);
+    free(work->columns);
+    *work = (Workspace){0};
+}
