@@ -12,15 +12,16 @@ LIBRARIES := -lgsl -lgslcblas -lRmath -ljansson -lm -ldl -pthread
 
 SOURCES := $(shell find grammar compiler runtime -name '*.c' | sort)
 # A built sampler links libcure.a. These parts belong to the `cure` command alone.
-COMMAND_SOURCES := compiler/command/main.c runtime/data/statistical.c
+COMMAND_SOURCES := $(wildcard $(patsubst %,compiler/command/%.c,main explain predict report compare merge simulate calibrate)) \
+	runtime/data/statistical.c
 GENERATED := $(BUILD)/grammar/lexer.o $(BUILD)/grammar/parser.o $(BUILD)/embedded.o
 LIBRARY_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(COMMAND_SOURCES),$(SOURCES))) $(GENERATED) \
-	$(if $(PORTABLE),,$(BUILD)/runtime/engine/execute.wide.o)
+	$(if $(PORTABLE),,$(BUILD)/runtime/engine/execute.wide.o $(BUILD)/runtime/engine/geometry.wide.o)
 COMMAND_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(COMMAND_SOURCES))
 TEST_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(wildcard tests/unit/*.c))
 EMBEDDED := runtime/math/lanes.h $(sort $(wildcard stdlib/*.cure stdlib/lifetimes/*.cure))
 
-.PHONY: all demo test sanitize lint format clean
+.PHONY: all clean
 all: $(BUILD)/cure
 
 $(BUILD)/packages-found:
@@ -62,5 +63,7 @@ $(BUILD)/embedded.c: scripts/embed.sh $(EMBEDDED) stdlib
 
 clean:
 	rm -rf $(BUILD)
+
+include $(sort $(wildcard make/*.mk))
 
 -include $(patsubst %.o,%.d,$(LIBRARY_OBJECTS) $(COMMAND_OBJECTS) $(TEST_OBJECTS))

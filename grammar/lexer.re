@@ -6,15 +6,15 @@
 
 typedef const unsigned char *Cursor;
 
-static int word(Reader *reader, const char *name) {
+static int word(Parsing *parsing, const char *name) {
     static const struct {
         const char *name;
         int token;
     } sections[] = {{"model", TOKEN_MODEL}, {"data", TOKEN_DATA},         {"input", TOKEN_INPUT},
                     {"var", TOKEN_VAR},     {"lifetime", TOKEN_LIFETIME}};
-    const int *previous = reader->previous;
-    char next = (char)reader->cursor[strspn((const char *)reader->cursor, " \t\n")];
-    if (!reader->depth && !reader->is_let && previous[0] != TOKEN_VAR && previous[0] != ',')
+    const int *previous = parsing->previous;
+    char next = (char)parsing->cursor[strspn((const char *)parsing->cursor, " \t\n")];
+    if (!parsing->depth && !parsing->is_let && previous[0] != TOKEN_VAR && previous[0] != ',')
         for (int k = 0; k < LENGTH(sections); k++)
             if (!strcmp(name, sections[k].name))
                 return sections[k].token;
@@ -27,57 +27,57 @@ static int word(Reader *reader, const char *name) {
     return TOKEN_NAME;
 }
 
-static int bracket(Reader *reader, Span span, char sign) {
+static int bracket(Parsing *parsing, Span span, char sign) {
     const char *closing = strchr(")]}", sign);
-    if (!closing && reader->depth == MAX_NESTING) {
-        reader_fail(reader, span, "brackets are nested more than %d deep", MAX_NESTING);
+    if (!closing && parsing->depth == MAX_NESTING) {
+        parsing_fail(parsing, span, "brackets are nested more than %d deep", MAX_NESTING);
     } else if (!closing) {
-        reader->open[reader->depth++] = span;
-    } else if (!reader->depth) {
-        reader_fail(reader, span, "this '%c' closes nothing", sign);
+        parsing->open[parsing->depth++] = span;
+    } else if (!parsing->depth) {
+        parsing_fail(parsing, span, "this '%c' closes nothing", sign);
     } else {
-        Span open = reader->open[--reader->depth];
-        char opened = reader->source->text[open.first];
+        Span open = parsing->open[--parsing->depth];
+        char opened = parsing->source->text[open.first];
         if (opened != (sign == ')' ? '(' : sign == ']' ? '[' : '{'))
-            reader_fail(reader, span, "this '%c' does not match the '%c' on line %d", sign, opened, open.line);
+            parsing_fail(parsing, span, "this '%c' does not match the '%c' on line %d", sign, opened, open.line);
     }
     return sign;
 }
 
-static int stray(Reader *reader, Span span, Cursor at) {
+static int stray(Parsing *parsing, Span span, Cursor at) {
     int length = span.end - span.first;
     unsigned code = length == 1 ? at[0] : at[0] & (0xFFU >> (length + 1));
     for (int k = 1; k < length; k++)
         code = code << 6 | (at[k] & 0x3FU);
     bool shown = code > 0x9F ? length > 1 : code > ' ' && code < 0x7F;
-    reader_fail(reader, span, "the character '%.*s' (U+%04X) has no meaning here\n%s", shown ? length : 0, at, code,
+    parsing_fail(parsing, span, "the character '%.*s' (U+%04X) has no meaning here\n%s", shown ? length : 0, at, code,
                 code > 0x7F ? "retype it, or write a name with accents in backticks" : "");
     return TOKEN_GRAMMAR_error;
 }
 
 // The text between a pair of quotation marks, each of one or three bytes.
-static const char *quoted(Reader *reader, Cursor start) {
-    int before = *start < 0x80 ? 1 : 3, after = reader->cursor[-1] < 0x80 ? 1 : 3;
-    return arena_string(reader->arena, (const char *)start + before, reader->cursor - start - before - after);
+static const char *quoted(Parsing *parsing, Cursor start) {
+    int before = *start < 0x80 ? 1 : 3, after = parsing->cursor[-1] < 0x80 ? 1 : 3;
+    return arena_string(parsing->arena, (const char *)start + before, parsing->cursor - start - before - after);
 }
 
-static Span span_from(Reader *reader, Cursor start) {
-    Cursor text = (Cursor)reader->source->text;
-    Span span = {reader->source, reader->line, (int)(start - text), (int)(reader->cursor - text)};
-    for (; start < reader->cursor; start++)
-        reader->line += *start == '\n';
+static Span span_from(Parsing *parsing, Cursor start) {
+    Cursor text = (Cursor)parsing->source->text;
+    Span span = {parsing->source, parsing->line, (int)(start - text), (int)(parsing->cursor - text)};
+    for (; start < parsing->cursor; start++)
+        parsing->line += *start == '\n';
     return span;
 }
 
 // Returns a token, or -1 for white space and comments.
-static int scan(Reader *reader, GRAMMAR_STYPE *value, Span *span) {
-    Cursor start = reader->cursor, marker = start;
-#define SPAN (*span = span_from(reader, start))
+static int scan(Parsing *parsing, GRAMMAR_STYPE *value, Span *span) {
+    Cursor start = parsing->cursor, marker = start;
+#define SPAN (*span = span_from(parsing, start))
 #define GIVE(token) return SPAN, token
-#define COPY arena_string(reader->arena, (const char *)start, reader->cursor - start)
+#define COPY arena_string(parsing->arena, (const char *)start, parsing->cursor - start)
     /*!re2c
     re2c:define:YYCTYPE = "unsigned char";
-    re2c:define:YYCURSOR = "reader->cursor";
+    re2c:define:YYCURSOR = "parsing->cursor";
     re2c:define:YYMARKER = "marker";
     re2c:yyfill:enable = 0;
 
@@ -89,28 +89,28 @@ static int scan(Reader *reader, GRAMMAR_STYPE *value, Span *span) {
     double = ["\u201C\u201D\u201E];
     single = ['\u2018\u2019];
 
-    "\x00" { reader->cursor--; GIVE(TOKEN_YYEOF); }
+    "\x00" { parsing->cursor--; GIVE(TOKEN_YYEOF); }
     blank+ | "#" [^\n\x00]* | "/*" ([^*\x00] | "*"+ [^*/\x00])* "*"+ "/" | "%_%" { GIVE(-1); }
-    "/*" { reader_fail(reader, SPAN, "this comment is never closed"); return TOKEN_GRAMMAR_error; }
+    "/*" { parsing_fail(parsing, SPAN, "this comment is never closed"); return TOKEN_GRAMMAR_error; }
 
     // A model kept as the body of an R function.
     (name blank* ("<-" | "=") blank*)? "function" blank* "(" blank* ")" { GIVE(TOKEN_MODEL); }
 
     name {
         const char *name = COPY;
-        int token = word(reader, name);
+        int token = word(parsing, name);
         if (token == TOKEN_BOUND)
             value->TOKEN_BOUND = name[0];
         else
             value->TOKEN_NAME = name;
         GIVE(token);
     }
-    "`" [^`\n\x00]+ "`" { value->TOKEN_NAME = quoted(reader, start); GIVE(TOKEN_NAME); }
+    "`" [^`\n\x00]+ "`" { value->TOKEN_NAME = quoted(parsing, start); GIVE(TOKEN_NAME); }
     double ([^\n\x00] \ double)* double | single ([^\n\x00] \ single)* single {
-        value->TOKEN_TEXT = quoted(reader, start);
+        value->TOKEN_TEXT = quoted(parsing, start);
         GIVE(TOKEN_TEXT);
     }
-    double | single | "`" { reader_fail(reader, SPAN, "this quotation is never closed"); return TOKEN_GRAMMAR_error; }
+    double | single | "`" { parsing_fail(parsing, SPAN, "this quotation is never closed"); return TOKEN_GRAMMAR_error; }
     number {
         char *digits = COPY, *dash = strchr(digits, 0xE2);
         if (dash)
@@ -132,19 +132,19 @@ static int scan(Reader *reader, GRAMMAR_STYPE *value, Span *span) {
     "*" | [\u00D7\u2217] { GIVE('*'); }
     minus { GIVE('-'); }
     [+/<>=!:,;] { GIVE(*start); }
-    [(){}[\]] { return bracket(reader, SPAN, (char)*start); }
-    [^] { return stray(reader, SPAN, start); }
-    * { return stray(reader, SPAN, start); }
+    [(){}[\]] { return bracket(parsing, SPAN, (char)*start); }
+    [^] { return stray(parsing, SPAN, start); }
+    * { return stray(parsing, SPAN, start); }
     */
 }
 
-int grammar_lex(GRAMMAR_STYPE *value, Span *span, Reader *reader) {
-    int token = reader->opening;
-    reader->opening = 0;
-    reader->last = *span;
-    while (!token && (token = scan(reader, value, span)) == -1)
+int grammar_lex(GRAMMAR_STYPE *value, Span *span, Parsing *parsing) {
+    int token = parsing->opening;
+    parsing->opening = 0;
+    parsing->last = *span;
+    while (!token && (token = scan(parsing, value, span)) == -1)
         token = 0;
-    memmove(reader->previous + 1, reader->previous, 2 * sizeof *reader->previous);
-    reader->previous[0] = token;
-    return reader->fault->length ? TOKEN_GRAMMAR_error : token;
+    memmove(parsing->previous + 1, parsing->previous, 2 * sizeof *parsing->previous);
+    parsing->previous[0] = token;
+    return parsing->fault->length ? TOKEN_GRAMMAR_error : token;
 }

@@ -7,15 +7,15 @@
 %define parse.error custom
 %define parse.lac full
 %locations
-%param {Reader *reader}
+%param {Parsing *parsing}
 %expect 0
 
 %code requires {
-#include "grammar/reader.h"
+#include "grammar/parsing.h"
 }
 
 %code provides {
-int grammar_lex(GRAMMAR_STYPE *value, Span *span, Reader *reader);
+int grammar_lex(GRAMMAR_STYPE *value, Span *span, Parsing *parsing);
 }
 
 %code {
@@ -26,16 +26,16 @@ int grammar_lex(GRAMMAR_STYPE *value, Span *span, Reader *reader);
         (whole) = YYRHSLOC(parts, (count) ? 1 : 0);                                                                    \
         (whole).end = YYRHSLOC(parts, count).end;                                                                      \
     } while (0)
-#define OPERATOR(span, name, left, right) reader_operator(reader, span, name, left, right)
+#define OPERATOR(span, name, left, right) parsing_operator(parsing, span, name, left, right)
 #define ONE(statement) ((Statements){statement, statement})
 
-static void grammar_error(const Span *span, Reader *reader, const char *message) {
+static void grammar_error(const Span *span, Parsing *parsing, const char *message) {
     (void)message; // Bison calls this only when its stack is full
-    reader_fail(reader, *span, "this expression is nested too deeply");
+    parsing_fail(parsing, *span, "this expression is nested too deeply");
 }
 }
 
-%initial-action { @$ = reader->last; }
+%initial-action { @$ = parsing->last; }
 
 %token SCRIPT LET
 %token <const char *> NAME "a name" TEXT "text" SPECIAL "an operator"
@@ -64,26 +64,26 @@ static void grammar_error(const Span *span, Reader *reader, const char *message)
 
 source:
   SCRIPT sections
-| LET variable becomes expression { reader->let = reader_statement(reader, STATEMENT_DEFINE, @2, $2, $4); }
+| LET variable becomes expression { parsing->let = parsing_statement(parsing, STATEMENT_DEFINE, @2, $2, $4); }
 ;
 
 sections: %empty | sections section | sections ';' ;
 
 section:
-  VAR declarations { reader_block(reader, @1, &reader->script->declarations, $2.first); }
+  VAR declarations { parsing_block(parsing, @1, &parsing->script->declarations, $2.first); }
 | INPUT '{' inputs '}' {
-    reader_block(reader, @1, &reader->script->inputs, $3.first);
-    reader->script->has_inputs = true;
+    parsing_block(parsing, @1, &parsing->script->inputs, $3.first);
+    parsing->script->has_inputs = true;
   }
-| DATA block { reader_block(reader, @1, &reader->script->data, $2.first); }
+| DATA block { parsing_block(parsing, @1, &parsing->script->data, $2.first); }
 | MODEL block {
-    reader_block(reader, @1, &reader->script->model, $2.first);
-    reader->script->has_model = true;
+    parsing_block(parsing, @1, &parsing->script->model, $2.first);
+    parsing->script->has_model = true;
   }
 | LIFETIME call block {
-    Definition *definition = TAKE(reader->arena, Definition, 1);
-    *definition = (Definition){$2, $3.first, reader->script->lifetimes};
-    reader->script->lifetimes = definition;
+    Definition *definition = TAKE(parsing->arena, Definition, 1);
+    *definition = (Definition){$2, $3.first, parsing->script->lifetimes};
+    parsing->script->lifetimes = definition;
   }
 ;
 
@@ -92,7 +92,7 @@ declarations:
 | declarations ',' declaration { $$ = statements_join($1, ONE($3)); }
 ;
 
-declaration: variable { $$ = reader_statement(reader, STATEMENT_DEFINE, @$, $1, NULL); } ;
+declaration: variable { $$ = parsing_statement(parsing, STATEMENT_DEFINE, @$, $1, NULL); } ;
 
 inputs:
   %empty { $$ = (Statements){0}; }
@@ -103,7 +103,7 @@ inputs:
 
 input:
   declaration
-| variable becomes expression { $$ = reader_statement(reader, STATEMENT_DEFINE, @$, $1, $3); }
+| variable becomes expression { $$ = parsing_statement(parsing, STATEMENT_DEFINE, @$, $1, $3); }
 ;
 
 becomes: ARROW | '=' ;
@@ -120,10 +120,10 @@ statement: relation { $$ = ONE($1); } | block ;
 
 relation:
   FOR '(' NAME IN expression ')' statement {
-    $$ = reader_statement(reader, STATEMENT_LOOP, @$, reader_term(reader, TERM_NAME, @3, $3, NULL), $5);
+    $$ = parsing_statement(parsing, STATEMENT_LOOP, @$, parsing_term(parsing, TERM_NAME, @3, $3, NULL), $5);
     $$->body = $7.first;
   }
-| target becomes expression { $$ = reader_statement(reader, STATEMENT_DEFINE, @$, $1, $3); }
+| target becomes expression { $$ = parsing_statement(parsing, STATEMENT_DEFINE, @$, $1, $3); }
 | draw
 | draw BOUND '(' optional ',' optional ')' {
     $$ = $1;
@@ -132,16 +132,16 @@ relation:
     $$->lower = $4->kind == TERM_BLANK ? NULL : $4;
     $$->upper = $6->kind == TERM_BLANK ? NULL : $6;
   }
-| call { $$ = reader_statement(reader, STATEMENT_DIRECTIVE, @$, NULL, $1); }
+| call { $$ = parsing_statement(parsing, STATEMENT_DIRECTIVE, @$, NULL, $1); }
 ;
 
-draw: target '~' call { $$ = reader_statement(reader, STATEMENT_DRAW, @$, $1, $3); } ;
+draw: target '~' call { $$ = parsing_statement(parsing, STATEMENT_DRAW, @$, $1, $3); } ;
 
 target: variable | call ;
 
 variable:
-  NAME { $$ = reader_term(reader, TERM_NAME, @$, $1, NULL); }
-| NAME '[' subscripts ']' { $$ = reader_term(reader, TERM_NAME, @$, $1, $3.first); }
+  NAME { $$ = parsing_term(parsing, TERM_NAME, @$, $1, NULL); }
+| NAME '[' subscripts ']' { $$ = parsing_term(parsing, TERM_NAME, @$, $1, $3.first); }
 ;
 
 subscripts:
@@ -149,11 +149,11 @@ subscripts:
 | subscripts ',' optional { $$ = terms_add($1, $3); }
 ;
 
-optional: %empty { $$ = reader_term(reader, TERM_BLANK, @$, NULL, NULL); } | expression ;
+optional: %empty { $$ = parsing_term(parsing, TERM_BLANK, @$, NULL, NULL); } | expression ;
 
 call:
-  NAME '(' ')' { $$ = reader_term(reader, TERM_CALL, @$, $1, NULL); }
-| NAME '(' arguments ')' { $$ = reader_term(reader, TERM_CALL, @$, $1, $3.first); }
+  NAME '(' ')' { $$ = parsing_term(parsing, TERM_CALL, @$, $1, NULL); }
+| NAME '(' arguments ')' { $$ = parsing_term(parsing, TERM_CALL, @$, $1, $3.first); }
 ;
 
 arguments:
@@ -164,8 +164,8 @@ arguments:
 argument: expression | NAME '=' expression { $$ = $3; $$->label = $1; } ;
 
 expression:
-  NUMBER { $$ = reader_term(reader, TERM_NUMBER, @$, NULL, NULL); $$->number = $1; }
-| TEXT { $$ = reader_term(reader, TERM_TEXT, @$, $1, NULL); }
+  NUMBER { $$ = parsing_term(parsing, TERM_NUMBER, @$, NULL, NULL); $$->number = $1; }
+| TEXT { $$ = parsing_term(parsing, TERM_TEXT, @$, $1, NULL); }
 | variable
 | call
 | '(' expression ')' { $$ = $2; }
@@ -192,7 +192,7 @@ expression:
 %%
 
 // Says what was wanted in a few words: whole classes of tokens go by one name.
-static int yyreport_syntax_error(const yypcontext_t *context, Reader *reader) {
+static int yyreport_syntax_error(const yypcontext_t *context, Parsing *parsing) {
     yysymbol_kind_t kinds[YYNTOKENS];
     int count = yypcontext_expected_tokens(context, kinds, YYNTOKENS);
     bool wants[YYNTOKENS] = {0};
@@ -211,7 +211,7 @@ static int yyreport_syntax_error(const yypcontext_t *context, Reader *reader) {
         if (count <= 2 || kinds[k] == YYSYMBOL_ARROW || !is_operator)
             text_print(&wanted, "%s%s", wanted.length ? " or " : "", name);
     }
-    reader_unexpected(reader, *yypcontext_location(context), text_string(&wanted));
+    parsing_unexpected(parsing, *yypcontext_location(context), text_string(&wanted));
     text_free(&wanted);
     return 0;
 }

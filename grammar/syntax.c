@@ -1,66 +1,66 @@
-#include "grammar/reader.h"
+#include "grammar/parsing.h"
 
 #include "grammar/parser.h"
 
 #include <string.h>
 
-void reader_fail(Reader *reader, Span span, const char *format, ...) {
-    if (reader->fault->length)
+void parsing_fail(Parsing *parsing, Span span, const char *format, ...) {
+    if (parsing->fault->length)
         return;
     Text message = {0};
     va_list arguments;
     va_start(arguments, format);
     text_vprint(&message, format, arguments);
     va_end(arguments);
-    source_describe(reader->fault, span, "error", text_string(&message));
+    source_describe(parsing->fault, span, "error", text_string(&message));
     text_free(&message);
 }
 
-void reader_unexpected(Reader *reader, Span span, const char *wanted) {
-    const char *text = reader->source->text, *hint = "";
-    Span open = reader->depth ? reader->open[reader->depth - 1] : (Span){0};
+void parsing_unexpected(Parsing *parsing, Span span, const char *wanted) {
+    const char *text = parsing->source->text, *hint = "";
+    Span open = parsing->depth ? parsing->open[parsing->depth - 1] : (Span){0};
     if (!text[span.first] && open.source) {
-        reader_fail(reader, open, "this '%c' is never closed", text[open.first]);
+        parsing_fail(parsing, open, "this '%c' is never closed", text[open.first]);
         return;
     }
     if (open.source && text[open.first] != '{' && open.line < span.line)
-        hint = arena_format(reader->arena, "the '%c' on line %d is still open", text[open.first], open.line);
-    else if (!open.source && !reader->is_let)
+        hint = arena_format(parsing->arena, "the '%c' on line %d is still open", text[open.first], open.line);
+    else if (!open.source && !parsing->is_let)
         hint = "statements go inside a block: model { ... }";
-    else if (reader->previous[1] == ')' && text[span.first] == '{')
+    else if (parsing->previous[1] == ')' && text[span.first] == '{')
         hint = "the language has no `if`; write ifelse(condition, yes, no)";
     if (text[span.first])
-        reader_fail(reader, span, "expected %s, but found '%.*s'\n%s", wanted, span.end - span.first, text + span.first,
-                    hint);
+        parsing_fail(parsing, span, "expected %s, but found '%.*s'\n%s", wanted, span.end - span.first,
+                     text + span.first, hint);
     else
-        reader_fail(reader, reader->last, "expected %s after this", wanted);
+        parsing_fail(parsing, parsing->last, "expected %s after this", wanted);
 }
 
-Term *reader_term(Reader *reader, TermKind kind, Span span, const char *name, Term *arguments) {
-    Term *term = TAKE(reader->arena, Term, 1);
+Term *parsing_term(Parsing *parsing, TermKind kind, Span span, const char *name, Term *arguments) {
+    Term *term = TAKE(parsing->arena, Term, 1);
     *term = (Term){.kind = kind, .span = span, .name = name, .arguments = arguments};
     for (const Term *argument = arguments; argument; argument = argument->next)
         term->depth = argument->depth >= term->depth ? argument->depth + 1 : term->depth;
     if (term->depth > MAX_TREE_DEPTH)
-        reader_fail(reader, span, "this expression is more than %d operations deep\nuse sum() or inprod()",
-                    MAX_TREE_DEPTH);
+        parsing_fail(parsing, span, "this expression is more than %d operations deep\nuse sum() or inprod()",
+                     MAX_TREE_DEPTH);
     return term;
 }
 
-Term *reader_operator(Reader *reader, Span span, const char *name, Term *left, Term *right) {
+Term *parsing_operator(Parsing *parsing, Span span, const char *name, Term *left, Term *right) {
     left->next = right;
-    return reader_term(reader, TERM_CALL, span, name, left);
+    return parsing_term(parsing, TERM_CALL, span, name, left);
 }
 
-Statement *reader_statement(Reader *reader, StatementKind kind, Span span, Term *left, Term *right) {
-    Statement *statement = TAKE(reader->arena, Statement, 1);
+Statement *parsing_statement(Parsing *parsing, StatementKind kind, Span span, Term *left, Term *right) {
+    Statement *statement = TAKE(parsing->arena, Statement, 1);
     *statement = (Statement){.kind = kind, .span = span, .left = left, .right = right};
     return statement;
 }
 
-void reader_block(Reader *reader, Span span, Statement **block, Statement *body) {
+void parsing_block(Parsing *parsing, Span span, Statement **block, Statement *body) {
     if (*block)
-        reader_fail(reader, span, "a script has only one block of this kind\nmove these lines into the first");
+        parsing_fail(parsing, span, "a script has only one block of this kind\nmove these lines into the first");
     *block = body;
 }
 
@@ -77,31 +77,31 @@ Statements statements_join(Statements a, Statements b) {
     return (Statements){a.first, b.last};
 }
 
-static bool read_source(Reader *reader, Arena *arena, const Source *source, int opening, Text *fault) {
-    *reader = (Reader){.arena = arena,
-                       .source = source,
-                       .cursor = (const unsigned char *)source->text,
-                       .line = 1,
-                       .opening = opening,
-                       .last = {source, 1, 0, 0},
-                       .is_let = opening == TOKEN_LET,
-                       .script = TAKE(arena, Script, 1),
-                       .fault = fault};
-    reader->script->source = source;
+static bool read_source(Parsing *parsing, Arena *arena, const Source *source, int opening, Text *fault) {
+    *parsing = (Parsing){.arena = arena,
+                         .source = source,
+                         .cursor = (const unsigned char *)source->text,
+                         .line = 1,
+                         .opening = opening,
+                         .last = {source, 1, 0, 0},
+                         .is_let = opening == TOKEN_LET,
+                         .script = TAKE(arena, Script, 1),
+                         .fault = fault};
+    parsing->script->source = source;
     if (strlen(source->text) > MAX_SCRIPT_BYTES)
-        reader_fail(reader, (Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data", source->name,
-                    MAX_SCRIPT_BYTES >> 20);
-    return !fault->length && grammar_parse(reader) == 0 && !fault->length;
+        parsing_fail(parsing, (Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data",
+                     source->name, MAX_SCRIPT_BYTES >> 20);
+    return !fault->length && grammar_parse(parsing) == 0 && !fault->length;
 }
 
 Script *syntax_parse(Arena *arena, const Source *source, Text *fault) {
-    Reader reader;
-    return read_source(&reader, arena, source, TOKEN_SCRIPT, fault) ? reader.script : NULL;
+    Parsing parsing;
+    return read_source(&parsing, arena, source, TOKEN_SCRIPT, fault) ? parsing.script : NULL;
 }
 
 Statement *syntax_parse_let(Arena *arena, const Source *source, Text *fault) {
-    Reader reader;
-    return read_source(&reader, arena, source, TOKEN_LET, fault) ? reader.let : NULL;
+    Parsing parsing;
+    return read_source(&parsing, arena, source, TOKEN_LET, fault) ? parsing.let : NULL;
 }
 
 int term_count(const Term *list) {

@@ -49,7 +49,7 @@ static void survey_child(const Model *model, int child, Kinship *kinship, char *
     }
 }
 
-static void judge(Latents *latents, int r, const Kinship *kin, const char *children) {
+static void judge(Latents *latents, int r, const Kinship *kin, const char *children, bool is_sampled) {
     Model *model = latents->model;
     const Relation *relation = &model->relations.at[r];
     const Family *family = relation->statement->right->family;
@@ -64,7 +64,9 @@ static void judge(Latents *latents, int r, const Kinship *kin, const char *child
         facts->is_censored |= censored;
         if (at->role != ROLE_PARAMETER || at->is_observed || kin->is_constrained)
             continue;
-        if (censored || (facts->per_subject && (laplace_find(family) || site_finite_count(model, site))))
+        if (is_sampled)
+            facts->why_sampled = "--update names it";
+        else if (censored || (facts->per_subject && (laplace_find(family) || site_finite_count(model, site))))
             at->role = ROLE_LATENT;
         else if (facts->per_subject)
             facts->why_sampled = "its distribution has neither a known Laplace transform nor a short list of values";
@@ -120,7 +122,7 @@ static void find_clusters(Latents *latents) {
     FREE(link, key);
 }
 
-void latents_open(Latents *latents, Model *model) {
+void latents_open(Latents *latents, Model *model, const bool *sampled) {
     *latents =
         (Latents){.model = model, .facts = NEW(RelationFacts, model->relations.count), .integrator = {.model = model}};
     Kinship *kinship = NEW(Kinship, model->relations.count);
@@ -129,7 +131,7 @@ void latents_open(Latents *latents, Model *model) {
         survey_child(model, site, kinship, children);
     for (int r = 0; r < model->relations.count; r++)
         if (model->relations.at[r].target && model->relations.at[r].first_site >= 0)
-            judge(latents, r, &kinship[r], children);
+            judge(latents, r, &kinship[r], children, sampled && sampled[model->relations.at[r].target->symbol]);
     FREE(kinship, children);
     find_clusters(latents);
 }
@@ -190,11 +192,11 @@ Expr latents_entry_term(Latents *latents, int cluster) {
     return term;
 }
 
-Expr latents_cluster_term(Latents *latents, int cluster) {
+Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor) {
     const int *sites = group_sites(&latents->clusters, cluster);
     int count = group_size(&latents->clusters, cluster);
     Model *model = latents->model;
-    Expr term = eliminate(&latents->integrator, sites, count, site_factor);
+    Expr term = eliminate(&latents->integrator, sites, count, factor);
     if (!latents->integrator.fault && is_number(term) && !isfinite(term.number) && !model->is_probing) {
         int blamed = sites[0];
         for (int k = 0; k < count; k++)

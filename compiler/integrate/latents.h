@@ -12,8 +12,9 @@ static inline int group_size(const Groups *groups, int g) { return groups->first
 static inline const int *group_sites(const Groups *groups, int g) { return groups->site.at + groups->first.at[g]; }
 
 typedef struct RelationFacts {
-    bool per_subject;        // its nodes belong to subjects or clusters, and are not the model's parameters
-    bool is_hidden;          // left out of the default monitors
+    bool per_subject; // its nodes belong to subjects or clusters, and are not the model's parameters
+    bool is_hidden;   // left out of the default monitors
+
     bool is_censored;        // has times that dinterval or I(,) bound
     const char *why_sampled; // for one that belongs to subjects but is not integrated out
 } RelationFacts;
@@ -26,13 +27,14 @@ typedef struct Latents {
 } Latents;
 
 // Marks as latent everything that may be integrable. An attempt that fails is followed by latents_give_up.
-void latents_open(Latents *latents, Model *model);
+// `sampled`, unless NULL, marks the symbols to leave alone.
+void latents_open(Latents *latents, Model *model, const bool *sampled);
 // Samples the statement that the integrator failed on, and regroups.
 void latents_give_up(Latents *latents);
 void latents_close(Latents *latents);
 
 // A cluster's term in the log posterior, with its latents integrated out.
-Expr latents_cluster_term(Latents *latents, int cluster);
+Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor);
 // The log chance, latents integrated out, that a cluster's members were event-free when they entered.
 Expr latents_entry_term(Latents *latents, int cluster);
 

@@ -52,7 +52,8 @@ const Family *family_find(const char *name) {
     return family;
 }
 
-static bool lists(const char *names, const char *name) {
+bool family_is_among(const Family *family, const char *names) {
+    const char *name = family->name;
     for (size_t length; *names; names += length + (names[length] != 0)) {
         length = strcspn(names, " ");
         if (length == strlen(name) && !strncmp(names, name, length))
@@ -63,7 +64,7 @@ static bool lists(const char *names, const char *name) {
 
 const Alternative *family_alternative(const Family *family, const char *name) {
     for (const Alternative *each = alternatives; each->name && !family->lifetime; each++)
-        if (!strcmp(each->name, name) && lists(each->families, family->name))
+        if (!strcmp(each->name, name) && family_is_among(family, each->families))
             return each;
     return NULL;
 }

@@ -40,7 +40,9 @@ typedef struct Family {
     // For single numbers. x is within the support. `log_cdf` and `quantile` are optional.
     LawAt *log_density, *log_survival, *log_cdf, *quantile;
     void (*bounds)(const Law *law, Expr *lower, Expr *upper); // where they depend on the arguments
-    bool may_be_infinite;                                     // `log_survival` knows its own limit
+    bool has_dear_density;                                    // no closed form
+    int scale_power;      // for a location and scale family, its second parameter is 1 / scale^scale_power
+    bool may_be_infinite; // `log_survival` knows its own limit
 
     // For vectors and matrices, which take the shape of their first argument. `generate` gets two uniforms an element.
     Expr (*joint_log_density)(const Law *law, const Expr *x);
@@ -86,6 +88,7 @@ const Family *family_at(int place); // all the tables in turn; NULL past the end
 const Family *family_find(const char *name);
 const Alternative *family_alternative(const Family *family, const char *name);
 int family_arity(const Family *family);
+bool family_is_among(const Family *family, const char *names); // separated by spaces
 static inline bool family_is_joint(const Family *family) { return family->support >= SUPPORT_VECTOR; }
 static inline bool family_is_discrete(const Family *family) {
     return family->support == SUPPORT_COUNT || family->support == SUPPORT_COUNTS;

@@ -118,7 +118,7 @@ static Value recoded(const Binder *binder, const Datum *datum, Value value) {
     return value;
 }
 
-static int table_rows(const Dataset *dataset) {
+int bind_table_rows(const Dataset *dataset) {
     EACH (datum, dataset->data)
         if (datum->is_column)
             return datum->size;
@@ -295,7 +295,8 @@ static void complete_from_fit(const Binder *binder, Bindings *bindings) {
     const Term *count = NULL;
     statements_walk(book->script->model, note_subject_loop, &count);
     bool counted = count && count->kind == TERM_NAME && !count->arguments && fitted->bound[count->symbol];
-    int fitted_rows = counted ? (int)value_at(&fitted->value[count->symbol], 0).number : table_rows(fitted->dataset);
+    int fitted_rows =
+        counted ? (int)value_at(&fitted->value[count->symbol], 0).number : bind_table_rows(fitted->dataset);
     bool *computed = NEW(bool, book->symbols.count);
     statements_walk(book->script->data, note_target, computed);
     if (counted && !computed[count->symbol] && binder->rows >= 0)
@@ -337,7 +338,7 @@ static void run_data_block(Book *book, Bindings *bindings, unsigned long seed) {
 }
 
 Bindings bind(Book *book, const Dataset *dataset, BindOptions options) {
-    Binder binder = {book, dataset, options, table_rows(dataset)};
+    Binder binder = {book, dataset, options, bind_table_rows(dataset)};
     Bindings outer = {.dataset = dataset, .replaying = options.fitted != NULL};
     outer.learnt = options.fitted ? options.fitted->learnt : TAKE(&book->arena, Value, book->memo_count + 1);
     outer = empty(book, &outer);
@@ -350,34 +351,4 @@ Bindings bind(Book *book, const Dataset *dataset, BindOptions options) {
     if (book->script->data)
         run_data_block(book, &inner, options.seed);
     return inner;
-}
-
-static void note_column(const Term *term, void *context) {
-    if (term->kind == TERM_NAME && !term->local)
-        ((bool *)context)[term->symbol] = true;
-}
-
-static void note_statement(const Statement *statement, const Statement *const *loops, int depth, void *context) {
-    (void)loops, (void)depth;
-    statement_terms_walk(statement, note_column, context);
-}
-
-Names bind_used_columns(const Book *book, const Dataset *dataset) {
-    bool *wanted = NEW(bool, book->symbols.count);
-    const Script *script = book->script;
-    for (const Statement *input = script->inputs; input; input = input->next)
-        wanted[input->left->symbol] = true;
-    const Statement *blocks[] = {script->declarations, script->data, script->model};
-    for (int k = 0; !script->has_inputs && k < LENGTH(blocks); k++)
-        statements_walk(blocks[k], note_statement, wanted);
-    for (int k = book->lets.count - 1; k >= 0; k--) { // a let hides the column of its own name, unless it reads it
-        wanted[book->lets.at[k]->left->symbol] = false;
-        terms_walk(book->lets.at[k]->right, note_column, wanted);
-    }
-    Names names = {0};
-    EACH (datum, dataset->data)
-        if (book_find(book, datum->name) >= 0 && wanted[book_find(book, datum->name)])
-            PUSH(names, datum->name);
-    free(wanted);
-    return names;
 }

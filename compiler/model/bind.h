@@ -16,6 +16,12 @@ Bindings bind(Book *book, const Dataset *dataset, BindOptions options);
 Bindings bind_also(Book *book, const Bindings *bindings, int symbol, Value value);
 Value bind_datum(Arena *arena, const Datum *datum);
 
-// The names of the dataset's columns that the script or its lets read. The caller frees `.at`.
+int bind_table_rows(const Dataset *dataset); // of its first table, or -1
+
+// The rest, in usage.c, go by the text of the script and its lets. The caller frees each list's `.at`.
 typedef LIST(const char *) Names;
 Names bind_used_columns(const Book *book, const Dataset *dataset);
+// Those in which a missing value means nothing: not the bounds of Interval(), nor nodes that have a distribution.
+Names bind_required_columns(const Book *book, const Dataset *dataset);
+bool bind_let_is_used(const Book *book, int let);
+bool bind_needs_data(const Book *book);

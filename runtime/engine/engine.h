@@ -4,17 +4,35 @@
 #include "runtime/engine/program.h"
 
 // Views into a workspace, sized for one segment.
-typedef struct Frame {
+typedef struct Registers {
     double *slot, *adjoint, *partial, *tile;
     const double **column;
-} Frame;
+} Registers;
+
+enum { MAX_CLOUD_DIMENSION = 48, CLOUD_MULTIPLE = 8 };
+
+// Coordinate i of point k is point[i * stride + k]. Arrays over the points are padded to CLOUD_MULTIPLE.
+typedef struct Cloud {
+    double *point;
+    int dimension, count, stride;
+} Cloud;
+
+// Sets out[k] to the squared length of W (point k - centre), where W is lower triangular and stored by rows.
+typedef void CloudDistances(const Cloud *cloud, const double *centre, const double *whitener, double *out);
+// The weighted sums of point - centre, and of its outer products (their lower triangle).
+typedef void CloudMoments(const Cloud *cloud, const double *centre, const double *weight, double *first,
+                          double *second);
+CloudDistances geometry_distances_narrow, geometry_distances_wide;
+CloudMoments geometry_moments_narrow, geometry_moments_wide;
 
 typedef struct Engine {
     int lanes;
     // Each expects the state to be in the slots. `forward` keeps derivatives if asked; `backward` needs them.
-    void (*forward)(const Segment *segment, const Frame *frame, bool derivatives);
-    void (*backward)(const Segment *segment, const Frame *frame);
+    void (*forward)(const Segment *segment, const Registers *registers, bool derivatives);
+    void (*backward)(const Segment *segment, const Registers *registers);
     void (*apply)(Operation operation, double *out, const double *const *operands, int rows);
+    CloudDistances *distances;
+    CloudMoments *moments;
 } Engine;
 
 // The widest that this processor runs, unless the environment sets CURE_NARROW.

@@ -38,12 +38,13 @@ static void apply(Operation operation, double *out, const double *const *operand
 }
 
 // `live` rows are real. Scalar operations are dear, so the padding after them is copied, not computed.
-static void interpret(const Tape *tape, int inputs, const Frame *frame, double *const *out, int rows, int live) {
-    const double **column = frame->column;
+static void interpret(const Tape *tape, int inputs, const Registers *registers, double *const *out, int rows,
+                      int live) {
+    const double **column = registers->column;
     for (int k = 0; k < tape->length; k++) {
         const Instruction *step = &tape->code[k];
         const int *at = step->operand;
-        double *result = frame->tile + (inputs + k) * TILE;
+        double *result = registers->tile + (inputs + k) * TILE;
         column[inputs + k] = result;
         if (step->operation == OP_LITERAL) {
             FOR_LANES (i, rows)
@@ -132,24 +133,25 @@ static inline double dot(const double *a, const double *b, int count) {
     return total;
 }
 
-static void kernel_forward(const Kernel *kernel, const Frame *frame, bool derivatives) {
+static void kernel_forward(const Kernel *kernel, const Registers *registers, bool derivatives) {
     const Formula *formula = kernel->formula;
     const Tape *tape = derivatives ? &formula->gradient : &formula->value;
     int inputs = formula->input_count;
-    double *slot = frame->slot, *value = frame->tile + (inputs + tape->length) * TILE;
-    double **out = (double **)frame->column + inputs + tape->length;
+    double *slot = registers->slot, *value = registers->tile + (inputs + tape->length) * TILE;
+    double **out = (double **)registers->column + inputs + tape->length;
     for (int first = 0; first < kernel->rows; first += TILE) {
         int rows = kernel->padded - first < TILE ? kernel->padded - first : TILE;
         int live = kernel->rows - first < TILE ? kernel->rows - first : TILE;
         for (int k = 0; k < inputs; k++)
-            frame->column[k] = gather(&kernel->input[k], slot, kernel->padded, first, rows, frame->tile + k * TILE);
+            registers->column[k] =
+                gather(&kernel->input[k], slot, kernel->padded, first, rows, registers->tile + k * TILE);
         out[0] = value;
         for (int k = 1; k < tape->result_count; k++)
-            out[k] = frame->partial + kernel->first_partial + (k - 1) * kernel->padded + first;
+            out[k] = registers->partial + kernel->first_partial + (k - 1) * kernel->padded + first;
         if (tape->compiled)
-            tape->compiled(rows, frame->column, out, operation_apply);
+            tape->compiled(rows, registers->column, out, operation_apply);
         else
-            interpret(tape, inputs, frame, out, rows, live);
+            interpret(tape, inputs, registers, out, rows, live);
         const double *weight = kernel->weight ? kernel->weight + first : NULL;
         if (!kernel->target)
             slot[kernel->sole_target] += weight ? dot(value, weight, live) : dot(value, NULL, live);
@@ -159,11 +161,11 @@ static void kernel_forward(const Kernel *kernel, const Frame *frame, bool deriva
     }
 }
 
-static void forward(const Segment *segment, const Frame *frame, bool derivatives) {
-    double *slot = frame->slot;
+static void forward(const Segment *segment, const Registers *registers, bool derivatives) {
+    double *slot = registers->slot;
     for (const Stage *stage = segment->stage; stage < segment->stage + segment->stage_count; stage++) {
         for (int k = 0; k < stage->kernel_count; k++)
-            kernel_forward(&stage->kernel[k], frame, derivatives);
+            kernel_forward(&stage->kernel[k], registers, derivatives);
         for (const Link *link = stage->link, *end = link + stage->link_count; link < end;) {
             int target = link->target;
             double total = 0;
@@ -189,9 +191,9 @@ static void scatter(const Affine *in, const Kernel *kernel, const double *slope,
     }
 }
 
-static void kernel_backward(const Kernel *kernel, const Frame *frame) {
+static void kernel_backward(const Kernel *kernel, const Registers *registers) {
     const Formula *formula = kernel->formula;
-    double *partial = frame->partial + kernel->first_partial, *adjoint = frame->adjoint;
+    double *partial = registers->partial + kernel->first_partial, *adjoint = registers->adjoint;
     double scale = kernel->target ? 1 : adjoint[kernel->sole_target];
     if (scale == 0)
         return;
@@ -213,14 +215,15 @@ static void kernel_backward(const Kernel *kernel, const Frame *frame) {
     }
 }
 
-static void backward(const Segment *segment, const Frame *frame) {
+static void backward(const Segment *segment, const Registers *registers) {
     for (int s = segment->stage_count - 1; s >= 0; s--) {
         const Stage *stage = &segment->stage[s];
         for (const Link *link = stage->link; link < stage->link + stage->link_count; link++)
-            frame->adjoint[link->source] += link->factor * frame->adjoint[link->target];
+            registers->adjoint[link->source] += link->factor * registers->adjoint[link->target];
         for (int k = 0; k < stage->kernel_count; k++)
-            kernel_backward(&stage->kernel[k], frame);
+            kernel_backward(&stage->kernel[k], registers);
     }
 }
 
-const Engine LANES_NAME(engine) = {LANES, forward, backward, apply};
+const Engine LANES_NAME(engine) = {
+    LANES, forward, backward, apply, LANES_NAME(geometry_distances), LANES_NAME(geometry_moments)};

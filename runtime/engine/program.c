@@ -10,7 +10,7 @@
 // Results are summed segment by segment, in order, so that sharing segments among threads changes no bit.
 enum { SEGMENTS_WORTH_SHARING = 4 };
 
-static Frame frame_for(const Segment *segment, Workspace *work) {
+static Registers registers_for(const Segment *segment, Workspace *work) {
     size_t tiles = (size_t)(segment->value_count + 1) * TILE;
     size_t numbers = tiles + segment->partial_count + 2 * (size_t)segment->slot_count + 8;
     size_t columns = 2 * (size_t)segment->value_count + 2;
@@ -20,20 +20,20 @@ static Frame frame_for(const Segment *segment, Workspace *work) {
         work->columns = memory_resize(work->columns, work->column_count = columns, sizeof(double *));
     double *tile = work->numbers + (-(uintptr_t)work->numbers % 64) / sizeof(double); // on a cache line
     double *slot = tile + tiles + segment->partial_count;
-    return (Frame){slot, slot + segment->slot_count, tile + tiles, tile, work->columns};
+    return (Registers){slot, slot + segment->slot_count, tile + tiles, tile, work->columns};
 }
 
-static Frame run_forward(const Segment *segment, Workspace *work, const double *state, bool derivatives) {
-    Frame frame = frame_for(segment, work);
-    memcpy(frame.slot, segment->initial, segment->slot_count * sizeof(double));
+static Registers run_forward(const Segment *segment, Workspace *work, const double *state, bool derivatives) {
+    Registers registers = registers_for(segment, work);
+    memcpy(registers.slot, segment->initial, segment->slot_count * sizeof(double));
     for (int k = 0; k < segment->read_count; k++)
-        frame.slot[k + 1] = state[segment->read[k]];
-    engine_get()->forward(segment, &frame, derivatives);
-    return frame;
+        registers.slot[k + 1] = state[segment->read[k]];
+    engine_get()->forward(segment, &registers, derivatives);
+    return registers;
 }
 
-static double sole_output(const Segment *segment, const Frame *frame) {
-    return segment->output_count ? frame->slot[segment->output_slot[0]] : 0;
+static double sole_output(const Segment *segment, const Registers *registers) {
+    return segment->output_count ? registers->slot[segment->output_slot[0]] : 0;
 }
 
 static Team *team_for(const Program *program, const Workspace *work) {
@@ -47,16 +47,16 @@ void program_run(const Program *program, Workspace *work, const double *state, d
     }
     memset(output, 0, program->output_count * sizeof *output);
     EACH (segment, program->segments) {
-        Frame frame = run_forward(segment, work, state, false);
+        Registers registers = run_forward(segment, work, state, false);
         for (int k = 0; k < segment->output_count; k++)
-            output[segment->output[k]] += frame.slot[segment->output_slot[k]];
+            output[segment->output[k]] += registers.slot[segment->output_slot[k]];
     }
 }
 
 void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output) {
-    Frame frame = run_forward(segment, work, state, false);
+    Registers registers = run_forward(segment, work, state, false);
     for (int k = 0; k < segment->output_count; k++)
-        output[k] = frame.slot[segment->output_slot[k]];
+        output[k] = registers.slot[segment->output_slot[k]];
 }
 
 // Each segment adds `width` numbers to `results`, at its own `stride`: zero when one thread does them all.
@@ -84,8 +84,8 @@ static void batch_job(int job, Workspace *work, void *context) {
     const Pass *pass = context;
     const Segment *segment = &pass->program->segments.at[job];
     for (int k = 0; k < pass->width; k++) {
-        Frame frame = run_forward(segment, work, pass->states[k], false);
-        pass->results[job * pass->stride + k] += sole_output(segment, &frame);
+        Registers registers = run_forward(segment, work, pass->states[k], false);
+        pass->results[job * pass->stride + k] += sole_output(segment, &registers);
     }
 }
 
@@ -98,18 +98,18 @@ void program_run_batch(const Program *program, Workspace *work, const double *co
 static void gradient_job(int job, Workspace *work, void *context) {
     const Pass *pass = context;
     const Segment *segment = &pass->program->segments.at[job];
-    Frame frame = run_forward(segment, work, pass->states[0], true);
-    memset(frame.adjoint, 0, segment->slot_count * sizeof(double));
+    Registers registers = run_forward(segment, work, pass->states[0], true);
+    memset(registers.adjoint, 0, segment->slot_count * sizeof(double));
     if (segment->output_count)
-        frame.adjoint[segment->output_slot[0]] = 1;
-    engine_get()->backward(segment, &frame);
+        registers.adjoint[segment->output_slot[0]] = 1;
+    engine_get()->backward(segment, &registers);
     double *results = pass->results + job * pass->stride;
     for (int k = 0; k < segment->read_count; k++) {
         int at = segment->read[k] - pass->first;
         if (at >= 0 && at < pass->width)
-            results[at] += frame.adjoint[k + 1];
+            results[at] += registers.adjoint[k + 1];
     }
-    results[pass->width] += sole_output(segment, &frame);
+    results[pass->width] += sole_output(segment, &registers);
 }
 
 double program_gradient(const Program *program, Workspace *work, const double *state, int first, int count,

@@ -13,6 +13,8 @@ typedef struct Chain {
     int iteration, warmup; // adaptation ends when `iteration` reaches `warmup`
     double cost;           // of all that it has run, in the units of Program.cost
     int divergences, depth_limits;
+    bool is_stale; // the state has been set from outside, so what a block remembers of it is void
+    bool has_moved;
 } Chain;
 
 // One node, or the run of variables that makes a vector or matrix node.

@@ -51,10 +51,13 @@ static bool passes(const Test *test) {
 int main(int argc, char **argv) {
     gsl_set_error_handler_off();
     int passed = 0, failed = 0;
+    bool listing = argc > 1 && !strcmp(argv[1], "--list"), exactly = argc > 1 && !strcmp(argv[1], "--exactly");
     EACH (test, tests) {
         bool chosen = argc == 1;
         for (int i = 1; i < argc; i++)
-            chosen = chosen || strstr(test->name, argv[i]);
+            chosen = chosen || (exactly ? !strcmp(test->name, argv[i]) : strstr(test->name, argv[i]) != NULL);
+        if (listing)
+            puts(test->name);
         if (!chosen)
             continue;
         if (passes(test)) {
@@ -64,6 +67,8 @@ int main(int argc, char **argv) {
             printf("FAIL %s\n", test->name);
         }
     }
+    if (listing)
+        return 0;
     printf("unit tests: %d ok, %d not\n", passed, failed);
     return failed > 0 || passed == 0;
 }

@@ -3,7 +3,7 @@
 
 #include "grammar/syntax.h"
 
-typedef struct Reader {
+typedef struct Parsing {
     Arena *arena;
     const Source *source;
     const unsigned char *cursor;
@@ -17,7 +17,7 @@ typedef struct Reader {
     Script *script;
     Statement *let;
     Text *fault;
-} Reader;
+} Parsing;
 
 // Chains under construction.
 typedef struct Terms {
@@ -28,12 +28,12 @@ typedef struct Statements {
 } Statements;
 
 // Keeps the first message only.
-void reader_fail(Reader *reader, Span span, const char *format, ...) __attribute__((format(printf, 3, 4)));
-void reader_unexpected(Reader *reader, Span span, const char *wanted);
+void parsing_fail(Parsing *parsing, Span span, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void parsing_unexpected(Parsing *parsing, Span span, const char *wanted);
 
-Term *reader_term(Reader *reader, TermKind kind, Span span, const char *name, Term *arguments);
-Term *reader_operator(Reader *reader, Span span, const char *name, Term *left, Term *right);
-Statement *reader_statement(Reader *reader, StatementKind kind, Span span, Term *left, Term *right);
-void reader_block(Reader *reader, Span span, Statement **block, Statement *body);
+Term *parsing_term(Parsing *parsing, TermKind kind, Span span, const char *name, Term *arguments);
+Term *parsing_operator(Parsing *parsing, Span span, const char *name, Term *left, Term *right);
+Statement *parsing_statement(Parsing *parsing, StatementKind kind, Span span, Term *left, Term *right);
+void parsing_block(Parsing *parsing, Span span, Statement **block, Statement *body);
 Terms terms_add(Terms terms, Term *term);
 Statements statements_join(Statements a, Statements b);

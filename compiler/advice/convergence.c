@@ -1,0 +1,69 @@
+// Warnings about how sampling went.
+#include "compiler/advice/advice.h"
+
+static const double highest_rhat = 1.01, fewest_draws = 400;
+
+void advise_on_tuning(Study *study, bool print) {
+    int shown = study->book->warnings.count;
+    for (int v = 0; v < study->instances.count; v++) {
+        const Block *block = variant_scheme(&study->plan.variants.at[v])->block;
+        for (int k = 0; block && block->tuning.is_ready && k < block->dimension; k++)
+            if (block->tuning.is_unbounded[k])
+                warnings_add(&study->book->warnings, "weakly_identified",
+                             "the likelihood does not fall away as %s goes to infinity, and its prior is flat, so the "
+                             "posterior is "
+                             "improper and the draws mean nothing. Give it a proper prior, such as dnorm(0, sd = 2.5).",
+                             model_variable_name(&study->instances.at[v]->model, block->owner[k]));
+    }
+    if (print)
+        warnings_print(&study->book->warnings, shown);
+}
+
+void advise_on_convergence(const Posterior *posterior, const Table *table, int divergences, int depth_limits) {
+    Warnings *warnings = &posterior->study->book->warnings;
+    const TableRow *worst = NULL, *thinnest = NULL, *stuck = NULL;
+    int unmixed = 0, thin = 0, draws = draws_count(&posterior->draws);
+    EACH (row, *table) {
+        double ess = fmin(row->summary.ess_bulk, row->summary.ess_tail);
+        unmixed += row->summary.rhat > highest_rhat;
+        thin += ess < fewest_draws;
+        if (row->summary.rhat > highest_rhat && (!worst || row->summary.rhat > worst->summary.rhat))
+            worst = row;
+        if (ess < fewest_draws && (!thinnest || ess < fmin(thinnest->summary.ess_bulk, thinnest->summary.ess_tail)))
+            thinnest = row;
+        stuck = posterior->draws.length < 12 ? row : stuck;
+    }
+    if (worst)
+        warnings_add(warnings, "convergence",
+                     "the chains disagree on %d of %d rows, most on %s (R-hat %.3f, which should be below %.2f). "
+                     "Do not use this fit yet: raise --warmup and --draws, and if that fails, look for a second mode "
+                     "or a vague prior.",
+                     unmixed, table->count, worst->name, worst->summary.rhat, highest_rhat);
+    if (thinnest)
+        warnings_add(warnings, "low_ess",
+                     "%d of %d rows have fewer than %.0f effective draws, and %s has %.0f, so their intervals are "
+                     "rough. Add --ess %.0f.",
+                     thin, table->count, fewest_draws, thinnest->name,
+                     fmin(thinnest->summary.ess_bulk, thinnest->summary.ess_tail), fewest_draws);
+    if (stuck)
+        warnings_add(warnings, "low_ess",
+                     "the chains are too short to judge whether they have converged. Raise --draws.");
+    if (divergences)
+        warnings_add(warnings, "divergences",
+                     "%d NUTS trajectories diverged in %d draws, so part of the posterior may be missed. "
+                     "Compare with --method collapsed, or tighten the vaguest priors.",
+                     divergences, draws);
+    if (depth_limits > draws / 20)
+        warnings_add(
+            warnings, "tree_depth",
+            "%d NUTS trajectories were cut short in %d draws, which slows mixing. Centre and scale the covariates.",
+            depth_limits, draws);
+}
+
+void advise_on_criteria(const Posterior *posterior, const Criteria *criteria) {
+    if (criteria->high_pareto_k && !criteria->conditional_on)
+        warnings_add(&posterior->study->book->warnings, "pareto_k",
+                     "%d of %d units weigh so much that elpd_loo and LPML are unreliable for them "
+                     "(Pareto k above 0.7); units.csv shows which.",
+                     criteria->high_pareto_k, criteria->units);
+}

@@ -1,0 +1,114 @@
+// The results that finish a fit.
+#include "compiler/command/fit.h"
+
+#include "compiler/advice/advice.h"
+#include "runtime/output/csv.h"
+#include "runtime/output/number.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+void fit_summarise(Fit *fit) {
+    int count = fit->posterior.column_count;
+    const char **names = TAKE(&fit->job->book.arena, const char *, 2 * count), **labels = names + count;
+    for (int k = 0; k < count; k++) {
+        names[k] = json_string_value(json_array_get(json_object_get(fit->record, "columns"), k));
+        names[k] = names[k] ? names[k] : "";
+        labels[k] = json_string_value(json_array_get(json_object_get(fit->record, "labels"), k));
+    }
+    fit->table = table_of(&fit->posterior, names, labels);
+    fit->criteria = criteria_of(&fit->posterior);
+}
+
+static json_t *describe_criteria(const Criteria *c) {
+    const struct {
+        const char *name;
+        double value;
+    } values[] = {{"dic", c->dic},    {"pd", c->pd},         {"mean_deviance", c->mean_deviance},
+                  {"eaic", c->eaic},  {"ebic", c->ebic},     {"lpml", c->lpml},
+                  {"waic", c->waic},  {"p_waic", c->p_waic}, {"elpd_loo", c->elpd_loo},
+                  {"p_loo", c->p_loo}};
+    json_t *json =
+        json_pack("{s:i, s:i, s:i, s:i, s:o}", "units", c->units, "parameters", c->parameters, "draws", c->draws,
+                  "high_pareto_k", c->high_pareto_k, "conditional_on", json_of_text(c->conditional_on));
+    for (int k = 0; k < LENGTH(values); k++)
+        json_object_set_new(json, values[k].name, json_of_number(c->units ? values[k].value : NAN));
+    return json;
+}
+
+static void write_units(const Fit *fit) {
+    Text table = {0};
+    text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k\n");
+    for (int k = 0; k < fit->criteria.units; k++) {
+        const UnitScore *unit = &fit->criteria.scores[k];
+        double cells[] = {k + 1,         unit->mean_log, unit->lppd,    unit->p_waic,
+                          unit->log_cpo, unit->elpd_loo, unit->pareto_k};
+        for (int j = 0; j < LENGTH(cells); j++)
+            csv_number(&table, cells[j]);
+        csv_end_line(&table);
+    }
+    fit_write_file(fit->folder, "units.csv", &table);
+    text_free(&table);
+}
+
+static void write_coda(const Fit *fit) {
+    const Draws *draws = &fit->posterior.draws;
+    const json_t *settings = json_object_get(fit->record, "settings");
+    long warmup = json_integer_value(json_object_get(settings, "warmup")),
+         thin = json_integer_value(json_object_get(settings, "thin"));
+    Text index = {0};
+    for (int column = 0; column < fit->posterior.column_count; column++)
+        text_print(&index, "%s %ld %ld\n", fit->table.at[column].name, (long)column * draws->length + 1,
+                   (column + 1L) * draws->length);
+    fit_write_file(fit->folder, "CODAindex.txt", &index);
+    text_free(&index);
+    for (int chain = 0; chain < draws->chains; chain++) {
+        const char *path = arena_format(&fit->job->book.arena, "%s/CODAchain%d.txt", fit->folder, chain + 1);
+        FILE *file = fopen(path, "w");
+        for (int column = 0; file && column < fit->posterior.column_count; column++)
+            for (int k = 0; k < draws->length; k++) {
+                char digits[NUMBER_MAX_LENGTH];
+                fprintf(file, "%ld %.*s\n", warmup + (k + 1) * thin,
+                        number_write(digits, draws_record(draws, chain * draws->length + k)[column]), digits);
+            }
+        if (!file || ferror(file) || fclose(file) != 0)
+            source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
+    }
+}
+
+void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
+    Warnings *warnings = &fit->job->book.warnings;
+    Text text = {0};
+    fit_summarise(fit);
+    advise_on_convergence(&fit->posterior, &fit->table,
+                          (int)json_integer_value(json_object_get(fit->record, "divergences")),
+                          (int)json_integer_value(json_object_get(fit->record, "depth_limits")));
+    advise_on_criteria(&fit->posterior, &fit->criteria);
+    advise_on_identification(&fit->posterior);
+    json_t *listed = json_array();
+    EACH (warning, *warnings)
+        json_array_append_new(
+            listed, json_pack("{s:s, s:o}", "kind", warning->kind, "message", json_of_text(warning->message)));
+    table_write_csv(&fit->table, &text);
+    fit_write_file(fit->folder, "summary.csv", &text);
+    write_units(fit);
+    if (coda)
+        write_coda(fit);
+    if (print) {
+        text.length = 0;
+        table_print(&fit->table, &text);
+        text_print(&text, "\n");
+        criteria_print(&fit->criteria, &text);
+        fputs(text.bytes, stdout);
+        warnings_print(warnings, first_warning);
+    }
+    json_t *earlier = json_incref(json_object_get(fit->record, "warnings")); // the warnings' kinds may point into it
+    json_object_set_new(fit->record, "warnings", listed);
+    json_object_set_new(fit->record, "criteria", describe_criteria(&fit->criteria));
+    fit_write_json(fit->folder, "fit.json", fit->record);
+    unlink(fit_path(&fit->job->book.arena, fit->folder, "run.json"));
+    json_object_set_new(fit->record, "warnings", earlier);
+    text_free(&text);
+}

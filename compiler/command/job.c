@@ -1,0 +1,159 @@
+#include "compiler/command/job.h"
+
+#include "compiler/base/embedded.h"
+#include "runtime/engine/team.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { MOST_CHAINS = 256, MOST_ITERATIONS = 100000000 };
+
+const Flag data_flags[] = {
+    {"--data", "FILE", "a table, R dump, WinBUGS or JSON file, or a SAS, Stata or SPSS file (repeatable)"},
+    {"--let", "'NAME = EXPR'", "data computed from columns and earlier lets (repeatable)"},
+    {"--drop-missing", NULL, "leave out the rows in which a column that is used has no value"},
+    {0},
+};
+
+const Flag method_flags[] = {
+    {"--method", "NAME", "auto (the default), nuts, collapsed or gibbs"},
+    {"--update", "NAME=SAMPLER", "conjugate, slice, ars, arms or metropolis for one node (repeatable)"},
+    {"--monitor", "A,B", "the nodes to record; by default the parameters and scalar derived nodes"},
+    {0},
+};
+
+const Flag sampling_flags[] = {
+    {"--chains", "N", "the number of chains (4)"},
+    {"--warmup", "N", "warm-up iterations for each chain (1000)"},
+    {"--draws", "N", "draws kept from each chain (2000)"},
+    {"--thin", "N", "keep one iteration in N (1)"},
+    {"--seed", "N", "one seed gives one result (1)"},
+    {"--threads", "N", "threads to use, which never changes the result (all processors)"},
+    {0},
+};
+
+const char *job_standard_script(const char *name) {
+    Text path = {0};
+    text_print(&path, "stdlib/%s.cure", name);
+    const EmbeddedFile *file = strchr(name, '/') ? NULL : embedded_find(path.bytes);
+    text_free(&path);
+    return file ? file->text : NULL;
+}
+
+static _Noreturn void no_such_script(Arena *arena, const char *name, int fault) {
+    Spelling spelling = {.name = name};
+    for (const EmbeddedFile *file = embedded_files; file->path; file++)
+        if (!strncmp(file->path, "stdlib/", strlen("stdlib/")) && !strchr(file->path + strlen("stdlib/"), '/'))
+            spelling_try(&spelling, arena_string(arena, file->path + strlen("stdlib/"),
+                                                 strlen(file->path) - strlen("stdlib/.cure")));
+    source_fail((Span){0}, "cannot read the script %s: %s\n%s", name, strerror(fault),
+                spelling_hint(arena, &spelling, "a model is a file, or a name that 'cure list' shows"));
+}
+
+static void read_options(Job *job, Request *request) {
+    const char *method = request_text(request, "--method", "auto");
+    PlanOptions *options = &job->options;
+    *options = (PlanOptions){.updates = request_list(request, "--update"),
+                             .monitors = request_list(request, "--monitor"),
+                             .seed = job_settings(request).seed};
+    while (strcmp(method_names[options->method], method) != 0)
+        if (++options->method == LENGTH(method_names))
+            request_fail(request, "--method is auto, nuts, collapsed or gibbs, not '%s'", method);
+    EACH (update, options->updates)
+        if (!strchr(*update, '=') || !plan_knows_sampler(strchr(*update, '=') + 1))
+            request_fail(request,
+                         "--update needs NAME=SAMPLER, with conjugate, slice, ars, arms or metropolis, not '%s'",
+                         *update);
+}
+
+void job_read_script(Job *job, Request *request, Names lets) {
+    *job = (Job){.lets = lets};
+    read_options(job, request);
+    const char *name = request->script ? request->script_name : request->operands.at[0];
+    struct stat status;
+    // A folder of the same name, such as an earlier fit, does not hide a standard script.
+    const char *text = request->script                                        ? request->script
+                       : stat(name, &status) == 0 && !S_ISDIR(status.st_mode) ? NULL
+                                                                              : job_standard_script(name);
+    Text file = {0};
+    if (!text && stat(name, &status) == 0 && status.st_size > 4L * MAX_SCRIPT_BYTES)
+        source_fail((Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data", name,
+                    MAX_SCRIPT_BYTES >> 20);
+    if (!text && !text_read_file(&file, name))
+        no_such_script(&request->arena, name, errno);
+    book_open(&job->book, text && !request->script ? arena_format(&request->arena, "%s.cure", name) : name,
+              text ? text : file.bytes, text ? strlen(text) : file.length, lets.at, lets.count);
+    text_free(&file);
+}
+
+void job_read_file(Dataset *dataset, const char *path) {
+    Text fault = {0};
+    if (!dataset_read(dataset, path, &fault))
+        source_fail((Span){0}, "%s", text_string(&fault));
+}
+
+void job_read_data(Job *job, Request *request) {
+    Names paths = request_all(request, "--data"), inits = request_all(request, "--inits");
+    EACH (path, paths)
+        job_read_file(&job->dataset, *path);
+    EACH (path, inits) {
+        PUSH(job->inits, {{0}, {0}});
+        job_read_file(&job->inits.at[job->inits.count - 1], *path);
+    }
+    job->options.inits = job->inits.at;
+    job->options.init_count = job->inits.count;
+    if (!request_has(request, "--drop-missing"))
+        return;
+    Text report = {0};
+    Names required = bind_required_columns(&job->book, &job->dataset);
+    if (dataset_drop_missing(&job->dataset, required.at, required.count, &report)) {
+        for (char *c = report.bytes; *c; c++)
+            *c = *c == '\n' ? (c[1] ? ';' : 0) : *c;
+        book_warn(&job->book, "dropped_rows", (Span){0}, "%s", report.bytes);
+    }
+    text_free(&report);
+    free(required.at);
+}
+
+void job_open_study(Job *job, bool stand_in) {
+    Bindings bindings = bind(&job->book, &job->dataset, (BindOptions){.seed = job->options.seed, .stand_in = stand_in});
+    study_open(&job->study, &job->book, bindings, &job->options);
+    job->has_study = true;
+}
+
+void job_plan(Job *job, const Request *request) {
+    job->study.formulas.compiled = request->kernels;
+    study_plan(&job->study, &job->options);
+    if (request->load_kernels)
+        request->load_kernels(&job->study);
+}
+
+void job_close(Job *job) {
+    if (job->has_study)
+        study_close(&job->study);
+    EACH (inits, job->inits)
+        dataset_free(inits);
+    free(job->inits.at);
+    dataset_free(&job->dataset);
+    book_close(&job->book);
+}
+
+RunSettings job_settings(const Request *request) {
+    RunSettings settings = {.chains = (int)request_whole(request, "--chains", 4, 1, MOST_CHAINS),
+                            .warmup = (int)request_whole(request, "--warmup", 1000, 0, MOST_ITERATIONS),
+                            .draws = (int)request_whole(request, "--draws", 2000, 1, MOST_ITERATIONS),
+                            .thin = (int)request_whole(request, "--thin", 1, 1, MOST_ITERATIONS),
+                            .seed = request_whole(request, "--seed", 1, 0, 1L << 53),
+                            .ess = (int)request_whole(request, "--ess", 0, 1, MOST_ITERATIONS),
+                            .threads = (int)request_whole(request, "--threads", team_processors(), 1, 1024),
+                            .draws_only = request_has(request, "--draws-only"),
+                            .resume = request_has(request, "--resume"),
+                            .show_progress = isatty(STDERR_FILENO)};
+    request_shard(request, &settings.shard, &settings.shards);
+    if ((double)settings.draws * settings.thin > 2e9 || (double)settings.draws * settings.chains > 2e9)
+        request_fail(request, "--draws, times --thin or times --chains, must be at most 2,000,000,000");
+    return settings;
+}

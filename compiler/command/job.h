@@ -1,0 +1,32 @@
+// The script, data and settings that a command line names, loaded.
+#pragma once
+
+#include "compiler/command/request.h"
+#include "compiler/plan/study.h"
+#include "runtime/chains/run.h"
+
+extern const Flag data_flags[];     // --data, --let, --drop-missing
+extern const Flag method_flags[];   // --method, --update, --monitor
+extern const Flag sampling_flags[]; // --chains, --warmup, --draws, --thin, --seed, --threads
+
+typedef struct Job {
+    Book book;
+    Dataset dataset;
+    LIST(Dataset) inits;
+    Names lets;
+    PlanOptions options;
+    Study study;
+    bool has_study;
+} Job;
+
+// Each step needs those before it, and ends the program on a fault. `job` must stay where it is.
+void job_read_script(Job *job, Request *request, Names lets); // the first operand, or a built sampler's own
+void job_read_data(Job *job, Request *request);
+void job_open_study(Job *job, bool stand_in);    // `stand_in` makes up the inputs that nothing supplies
+void job_plan(Job *job, const Request *request); // and loads the kernels
+void job_close(Job *job);
+
+RunSettings job_settings(const Request *request);
+void job_read_file(Dataset *dataset, const char *path);
+// A standard script's text, or NULL.
+const char *job_standard_script(const char *name);

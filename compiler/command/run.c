@@ -1,0 +1,176 @@
+// cure run, which is also all that a built sampler does.
+#include "compiler/command/commands.h"
+
+#include "compiler/advice/advice.h"
+#include "runtime/engine/engine.h"
+#include "runtime/output/csv.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { STATUS_INTERRUPTED = 130 };
+
+static const Flag run_flags[] = {
+    {"--ess", "N", "run on until every recorded node has N effective draws"},
+    {"--inits", "FILE", "starting values; repeat it to give each chain its own"},
+    {"--out", "FOLDER", "where the fit goes (fit, or the first free of fit-2, fit-3, ...)"},
+    {"--force", NULL, "replace a fit that is already there"},
+    {"--resume", NULL, "go on with a run that was interrupted"},
+    {"--draws-only", NULL, "write the chains and nothing else"},
+    {"--coda", NULL, "also write CODA files"},
+    {"--shard", "K/N", "do only the Kth of N parts, for 'cure merge' to join"},
+    {0},
+};
+
+static void check_same_run(const char *folder, const json_t *record) {
+    static const char *const parts[] = {"script", "lets", "seed", "settings", "rows", "columns", "parameters", "shard"};
+    json_t *earlier = fit_read_json(folder, "run.json");
+    const char *differs = NULL;
+    for (int k = 0; earlier && k < LENGTH(parts) && !differs; k++) {
+        const json_t *before = json_object_get(earlier, parts[k]), *now = json_object_get(record, parts[k]);
+        differs = (before || now) && !json_equal(before, now) ? parts[k] : NULL;
+    }
+    for (const char *files = "data"; earlier && files && !differs; files = *files == 'd' ? "inits" : NULL) {
+        const json_t *before = json_object_get(earlier, files), *now = json_object_get(record, files);
+        for (size_t k = 0; k < json_array_size(before) || k < json_array_size(now); k++)
+            if (!json_equal(json_object_get(json_array_get(before, k), "checksum"),
+                            json_object_get(json_array_get(now, k), "checksum")))
+                differs = files;
+    }
+    if (differs)
+        source_fail((Span){0},
+                    "cannot resume the run in %s, which had other %s\ngive the same command as before, or --force to "
+                    "start again",
+                    folder, differs);
+    json_decref(earlier);
+}
+
+static RunResult sample(Job *job, const RunSettings *settings, const char *folder) {
+    Text header = {0};
+    EACH (monitor, job->study.monitors)
+        csv_text(&header, monitor->name);
+    RunResult result = run_chains(&job->study.plan, settings, folder, text_string(&header));
+    text_free(&header);
+    if (result.status == RUN_FAILED)
+        source_fail((Span){0}, "%s\n%s", text_string(&result.fault),
+                    settings->draws_only
+                        ? ""
+                        : "once there is room, the same command with --resume goes on from the last checkpoint");
+    if (result.status == RUN_INTERRUPTED)
+        fprintf(stderr, "interrupted%s\n",
+                settings->draws_only ? "" : "; the same command with --resume goes on from here");
+    if (result.restarted)
+        fprintf(stderr,
+                "note: another release wrote the checkpoints, so the chains kept their draws and warmed up again\n");
+    return result;
+}
+
+static void publish(const RunSettings *settings, const char *folder) {
+    if (!run_publish(settings, folder))
+        source_fail((Span){0}, "cannot name the chain files in %s: %s", folder, strerror(errno));
+}
+
+static void finish(Request *request, Job *job, json_t *record, const RunSettings *settings, const char *folder,
+                   bool print) {
+    Fit fit;
+    int shown = print ? job->book.warnings.count : 0;
+    study_release_plan(&job->study);
+    fit_adopt(&fit, request, folder, json_incref(record), job);
+    fit_finish(&fit, request_has(request, "--coda"), print, shown);
+    if (print)
+        printf("%d chain%s of %d draws; the fit is in %s\n", settings->chains, settings->chains == 1 ? "" : "s",
+               fit.posterior.draws.length, folder);
+    fit_close(&fit);
+}
+
+int run_one_fit(Request *request, Names lets, const RunSettings *settings, const char *folder, bool print) {
+    Job job;
+    job_read_script(&job, request, lets);
+    job_read_data(&job, request);
+    job_open_study(&job, false);
+    job_plan(&job, request);
+    if (!job.study.monitors.count)
+        source_fail((Span){0}, "the model has no unknown node to sample or record");
+    advise_on_model(&job.study, &job.dataset);
+    if (print)
+        warnings_print(&job.book.warnings, 0);
+    folder_prepare(folder, request_has(request, "--force"), settings->resume);
+    json_t *record = fit_describe(&job, settings);
+    if (settings->shards > 1)
+        json_object_set_new(record, "shard", json_pack("[i, i]", settings->shard + 1, settings->shards));
+    if (settings->resume)
+        check_same_run(folder, record);
+    if (!settings->draws_only) {
+        fit_write_json(folder, "run.json", record);
+        fit_write_data(&job, folder);
+    }
+    RunResult result = sample(&job, settings, folder);
+    if (result.status == RUN_DONE && !settings->draws_only) {
+        advise_on_tuning(&job.study, print);
+        fit_note_run(record, &job, &result);
+        if (settings->shards > 1)
+            fit_write_json(folder, "shard.json", record);
+        else
+            finish(request, &job, record, settings, folder, print);
+    }
+    if (result.status == RUN_DONE) {
+        publish(settings, folder);
+        unlink(fit_path(&request->arena, folder, "run.json"));
+    }
+    json_decref(record);
+    job_close(&job);
+    return result.status == RUN_DONE ? 0 : STATUS_INTERRUPTED;
+}
+
+static const char *choose_folder(Request *request) {
+    const char *folder = request_text(request, "--out", "fit");
+    bool is_free_choice =
+        !request_has(request, "--out") && !request_has(request, "--force") && !request_has(request, "--resume");
+    for (int k = 2; is_free_choice && access(folder, F_OK) == 0; k++)
+        folder = arena_format(&request->arena, "fit-%d", k);
+    if (!*folder)
+        request_fail(request, "--out needs a folder's name");
+    return folder;
+}
+
+static int run(Request *request) {
+    RunSettings settings = job_settings(request);
+    if (settings.draws_only && (settings.resume || settings.shards > 1 || request_has(request, "--coda")))
+        request_fail(request,
+                     "--draws-only writes nothing but the chains, so it cannot go with --resume, --shard or --coda");
+    if (settings.shards > settings.chains || (settings.shards > 1 && settings.ess))
+        request_fail(request, "--shard needs at least as many chains as shards, and cannot go with --ess");
+    return run_one_fit(request, request_all(request, "--let"), &settings, choose_folder(request), true);
+}
+
+const Command command_run = {
+    "run", "MODEL", "Fits a model: samples its posterior, prints a summary and writes a fit folder.",
+    1,     1,       {data_flags, method_flags, sampling_flags, run_flags},
+    run};
+
+// The entry of a built sampler; generated code declares it too.
+int cure_sampler_main(int argc, char **argv, const char *name, const char *script, const char *const *words,
+                      const CompiledKernel *narrow, const CompiledKernel *wide) {
+    Command command = command_run;
+    Names all = {0};
+    command.operands = "";
+    command.least = command.most = 0;
+    if (argc == 2 && !strcmp(argv[1], "--version")) {
+        printf("%s, built by cure " CURE_VERSION "\n", name);
+        return 0;
+    }
+    for (; *words; words++)
+        PUSH(all, *words);
+    for (int k = 1; k < argc; k++)
+        PUSH(all, argv[k]);
+    Request request = {.command = &command,
+                       .program = argv[0],
+                       .script_name = name,
+                       .script = script,
+                       .kernels = engine_get()->lanes > 2 ? wide : narrow};
+    int status = request_run(&request, all.at, all.count);
+    free(all.at);
+    return status;
+}

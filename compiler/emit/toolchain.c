@@ -1,0 +1,182 @@
+#include "compiler/emit/toolchain.h"
+
+#include "compiler/emit/emit.h"
+#include "runtime/engine/engine.h"
+
+#include <dlfcn.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <limits.h>
+#include <spawn.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#ifdef CURE_PORTABLE
+#define PORTABILITY "-DCURE_PORTABLE"
+#else
+#define PORTABILITY "-UCURE_PORTABLE"
+#endif
+// Without contraction, generated code rounds exactly as the interpreter does.
+#define COMMON_FLAGS "-std=c11", "-O2", "-fno-math-errno", "-ffp-contract=off", "-w", "-pipe", PORTABILITY
+#define WIDE_FLAG "-mavx2"
+
+#if defined(__SANITIZE_ADDRESS__)
+#define LINKAGE "-fsanitize=address,undefined"
+#else
+#define LINKAGE "-static"
+#endif
+
+static const char *compiler_name(void) {
+    const char *name = getenv("CURE_CC");
+    return name && *name ? name : "cc";
+}
+
+// `words` ends with NULL. The compiler's messages go to the log, if there is one.
+static bool compile(const char **words, const char *log) {
+    posix_spawn_file_actions_t actions;
+    pid_t child = 0;
+    int status = 1;
+    words[0] = compiler_name();
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDOUT_FILENO, log ? log : "/dev/null", O_WRONLY | O_CREAT | O_APPEND,
+                                     0600);
+    posix_spawn_file_actions_adddup2(&actions, STDOUT_FILENO, STDERR_FILENO);
+    if (posix_spawnp(&child, words[0], &actions, NULL, (char *const *)words, environ) == 0)
+        while (waitpid(child, &status, 0) < 0 && errno == EINTR)
+            continue;
+    posix_spawn_file_actions_destroy(&actions);
+    return status == 0;
+}
+
+static char *scratch_folder(Arena *arena) {
+    const char *base = getenv("TMPDIR");
+    return mkdtemp(arena_format(arena, "%s/cure-XXXXXX", base && *base == '/' ? base : "/tmp"));
+}
+
+// Code in the cache gets run, so the folder must be this user's and closed to others' writes.
+static const char *cache_folder(Arena *arena) {
+    const char *own = getenv("CURE_CACHE"), *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
+    char *folder = own && *own            ? arena_format(arena, "%s%s", *own == '/' ? "" : "./", own)
+                   : base && *base == '/' ? arena_format(arena, "%s/cure", base)
+                   : home && *home == '/' ? arena_format(arena, "%s/.cache/cure", home)
+                                          : NULL;
+    for (char *slash = folder; slash && (slash = strchr(slash + 1, '/'));) {
+        *slash = 0;
+        mkdir(folder, 0700);
+        *slash = '/';
+    }
+    struct stat status;
+    bool usable = folder && (mkdir(folder, 0700) == 0 || errno == EEXIST) && stat(folder, &status) == 0 &&
+                  S_ISDIR(status.st_mode) && status.st_uid == geteuid() && !(status.st_mode & (S_IWGRP | S_IWOTH)) &&
+                  access(folder, W_OK) == 0;
+    return usable ? folder : NULL;
+}
+
+static unsigned long long hash_of(const char *text, unsigned long long hash) {
+    for (; *text; text++) {
+        hash = (hash ^ (unsigned char)*text) * 0x9E3779B97F4A7C15ULL;
+        hash ^= hash >> 32;
+    }
+    return hash;
+}
+
+// The library gets its name only once it is whole, so two runs can share the cache.
+static bool compile_library(Arena *arena, const Text *source, const char *library, bool is_wide) {
+    const char *draft = arena_format(arena, "%s.%d", library, (int)getpid()),
+               *file = arena_format(arena, "%s.c", draft);
+    bool done = text_write_file(source, file) &&
+                compile((const char *[]){NULL, COMMON_FLAGS, "-shared", "-fPIC", "-nostdlib", "-fno-stack-protector",
+                                         file, "-o", draft, is_wide ? WIDE_FLAG : NULL, NULL},
+                        NULL) &&
+                chmod(draft, 0700) == 0 && rename(draft, library) == 0;
+    unlink(file);
+    unlink(draft);
+    return done;
+}
+
+void toolchain_load_kernels(Study *study) {
+    Text source = {0};
+    Arena arena = {0};
+    bool is_wide = engine_get()->lanes > 2;
+    if (emit_kernels(&source, study->book->script->source, &study->formulas)) {
+        const char *cache = cache_folder(&arena), *folder = cache ? cache : scratch_folder(&arena);
+        const char *library = arena_format(&arena, "%s/%016llx-%d.so", folder ? folder : "",
+                                           hash_of(source.bytes, hash_of(PORTABILITY, 1)), engine_get()->lanes);
+        void *handle = cache ? dlopen(library, RTLD_NOW) : NULL;
+        if (!handle && folder && compile_library(&arena, &source, library, is_wide))
+            handle = dlopen(library, RTLD_NOW);
+        if (handle)
+            formulas_attach(&study->formulas, dlsym(handle, is_wide ? "cure_kernels_wide" : "cure_kernels_narrow"));
+        else
+            fprintf(stderr,
+                    "note: the C compiler '%s' is missing or did not work, so sampling is a little slower; the draws "
+                    "are the same\n",
+                    compiler_name());
+        if (!cache && folder) {
+            unlink(library);
+            rmdir(folder);
+        }
+    }
+    text_free(&source);
+    arena_free(&arena);
+}
+
+// Beside the command in a build folder, or in lib/cure of an installation.
+static const char *find_library(Arena *arena) {
+    static const char *const places[] = {"libcure.a", "../lib/cure/libcure.a"};
+    char self[PATH_MAX] = "";
+    if (readlink("/proc/self/exe", self, sizeof self - 1) > 0)
+        for (int k = 0; k < LENGTH(places); k++) {
+            const char *path = arena_format(arena, "%.*s/%s", (int)(strrchr(self, '/') - self), self, places[k]);
+            if (access(path, R_OK) == 0)
+                return path;
+        }
+    source_fail(
+        (Span){0},
+        "cannot find libcure.a, which a sampler links\nit belongs beside the command, or in ../lib/cure from it");
+}
+
+void toolchain_build_sampler(const Text *source, const char *path, bool native) {
+    Arena arena = {0};
+    const char *library = find_library(&arena), *folder = scratch_folder(&arena);
+    if (!folder)
+        source_fail((Span){0}, "cannot make a temporary folder: %s", strerror(errno));
+    const char *file = arena_format(&arena, "%s/sampler.c", folder), *wide = arena_format(&arena, "%s/wide.o", folder);
+    const char *log = arena_format(&arena, "%s/log", folder),
+               *draft = arena_format(&arena, "%s%s.%d.part", *path == '/' ? "" : "./", path, (int)getpid());
+    if (!text_write_file(&(Text){0}, draft))
+        source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
+    bool has_two_widths = !native && !strcmp(PORTABILITY, "-UCURE_PORTABLE");
+    bool done =
+        text_write_file(source, file) &&
+        (!has_two_widths ||
+         compile((const char *[]){NULL, COMMON_FLAGS, WIDE_FLAG, "-DCURE_KERNELS_ONLY", "-c", file, "-o", wide, NULL},
+                 log)) &&
+        compile((const char *[]){NULL, COMMON_FLAGS, LINKAGE, "-s", file,
+                                 has_two_widths ? wide
+                                 : native       ? "-march=native"
+                                                : "-w",
+                                 library, "-o", draft, "-lgsl", "-lgslcblas", "-lRmath", "-ljansson", "-lm", "-pthread",
+                                 NULL},
+                log);
+    if (!done) {
+        unlink(draft);
+        source_fail((Span){0},
+                    "the C compiler '%s' could not build the sampler (its messages are in %s)\n"
+                    "building needs the packages gcc, libc6-dev, libgsl-dev, r-mathlib and libjansson-dev",
+                    compiler_name(), log);
+    }
+    if (rename(draft, path) != 0) {
+        unlink(draft);
+        source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
+    }
+    unlink(file);
+    unlink(wide);
+    unlink(log);
+    rmdir(folder);
+    arena_free(&arena);
+}

@@ -1,0 +1,9 @@
+// Says what a model is and how it will be sampled.
+#pragma once
+
+#include "compiler/plan/study.h"
+
+#include <jansson.h>
+
+// For fit.json: each variant's scheme, what is integrated out, and each node's sampler with the reason.
+json_t *explain_plan_json(const Study *study);

@@ -1,0 +1,245 @@
+// Chooses the schemes that may sample each variant.
+#include "compiler/plan/planner.h"
+
+#include "runtime/block/tune.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    SMALL_BLOCK = 12,              // below this dimension a block beats one node at a time, whatever the model
+    MOST_SITES_FOR_GIBBS = 300000, // past this, its programs are not worth building on the chance that they win
+    MOST_WATCHED = 60,
+};
+
+const char *plan_forced_sampler(const PlanOptions *options, const char *name) {
+    EACH (update, options->updates)
+        if (!strncmp(*update, name, strlen(name)) && (*update)[strlen(name)] == '=')
+            return *update + strlen(name) + 1;
+    return NULL;
+}
+
+Target planner_target(const Planner *planner, int site, int output) {
+    const Site *at = &planner->model->sites.at[site];
+    Range range = planner->model->variables.at[at->first_variable].range;
+    return (Target){at->first_variable, at->variable_count, range.low, range.high, range.whole, output};
+}
+
+Update planner_update(Planner *planner, const Sampler *sampler, const Target *targets, int count, Program program,
+                      const void *detail, size_t detail_size) {
+    Arena *arena = &planner->study->plan.arena;
+    return (Update){sampler, memcpy(TAKE(arena, Target, count), targets, count * sizeof *targets), count, program,
+                    detail ? memcpy(arena_take(arena, 1, detail_size), detail, detail_size) : NULL};
+}
+
+void choices_note(Choices *choices, const Model *model, Choice choice) {
+    choice.relation = model->sites.at[choice.site].relation;
+    for (int k = choices->count - 1; k >= 0 && choices->at[k].relation == choice.relation; k--)
+        if (choices->at[k].sampler == choice.sampler)
+            return;
+    PUSH(*choices, choice);
+}
+
+static bool is_forced(const Planner *planner, int site) {
+    return plan_forced_sampler(planner->options, relation_of(planner->model, site)->target->name) != NULL;
+}
+
+static bool is_continuous(const Planner *planner, int site) {
+    return !family_is_discrete(family_of(planner->model, site));
+}
+
+static int dimension_of(const Planner *planner, const Ints *sites) {
+    int total = 0;
+    EACH (site, *sites)
+        total += planner->model->sites.at[*site].variable_count;
+    return total;
+}
+
+// Whether a node is a parameter of a latent whose density has no closed form, as alpha is of a stable frailty.
+static bool *find_dear_parents(const Model *model) {
+    bool *is_dear = NEW(bool, model->sites.count);
+    for (int site = 0; site < model->sites.count; site++)
+        if (model->sites.at[site].role == ROLE_LATENT && family_of(model, site)->has_dear_density)
+            for (int k = 0; k < model->sites.at[site].parent_count; k++)
+                is_dear[site_parents(model, site)[k]] = true;
+    return is_dear;
+}
+
+typedef enum Style { ONE_BLOCK, UNCENTRED_BLOCK, ONE_AT_A_TIME, WITH_LATENTS } Style;
+
+// An update with the latents integrated out must be followed by a draw of them before anything conditions on them.
+static void add_scheme(Planner *planner, Style style) {
+    static const char *const names[] = {"block", "block, uncentred", "collapsed", "gibbs"};
+    Scheme scheme = {.name = names[style], .sweeps_latents = style == WITH_LATENTS};
+    Choices choices = {0};
+    Ints together = {0}, collapsed = {0}, conditioned = {0};
+    bool *is_dear = find_dear_parents(planner->model);
+    EACH (site, planner->parameters) {
+        bool joins = !is_forced(planner, *site) && is_continuous(planner, *site) &&
+                     (style < ONE_AT_A_TIME || site_needs_block(planner, *site));
+        PUSH(*(joins ? &together : style == WITH_LATENTS && !is_dear[*site] ? &conditioned : &collapsed), *site);
+    }
+    if (together.count || !planner->parameters.count) {
+        int first = planner->model->variables.count +
+                    (style >= ONE_AT_A_TIME ? dimension_of(planner, &planner->parameters) : 0);
+        scheme.block = plan_block(planner, &together, first, style == UNCENTRED_BLOCK);
+        PUSH(scheme.updates, {.sampler = &sampler_block, .detail = scheme.block});
+        EACH (site, together)
+            choices_note(&choices, planner->model,
+                         (Choice){.site = *site,
+                                  .sampler = &sampler_block,
+                                  .is_collapsed = true,
+                                  .reason = style >= ONE_AT_A_TIME
+                                                ? "its elements are tied together, and it is not conjugate"
+                                            : style == UNCENTRED_BLOCK && site_can_uncentre(planner, *site)
+                                                ? "it is continuous; it moves as (value - mean) / scale"
+                                                : "it is continuous"});
+    }
+    plan_single_sites(planner, &collapsed, true, &scheme.updates, &choices);
+    if (style == WITH_LATENTS) {
+        plan_latent_draws(planner, &scheme.updates);
+        plan_single_sites(planner, &conditioned, false, &scheme.updates, &choices);
+    }
+    scheme.sweeps_latents = scheme.sweeps_latents && conditioned.count;
+    PUSH(planner->variant->schemes, scheme);
+    PUSH(planner->instance->choices, choices);
+    FREE(together.at, collapsed.at, conditioned.at, is_dear);
+}
+
+static void add_schemes(Planner *planner) {
+    Method method = planner->options->method;
+    bool all_continuous = true, any_continuous = false, is_hierarchical = false;
+    EACH (site, planner->parameters) {
+        all_continuous &= is_continuous(planner, *site);
+        any_continuous |= is_continuous(planner, *site);
+        is_hierarchical |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
+    }
+    int dimension = dimension_of(planner, &planner->parameters);
+    bool block_is_sure = all_continuous && dimension <= (is_hierarchical ? SMALL_BLOCK : MAX_CLOUD_DIMENSION);
+    if (method == METHOD_GIBBS || method == METHOD_COLLAPSED) {
+        add_scheme(planner, method == METHOD_GIBBS ? WITH_LATENTS : ONE_AT_A_TIME);
+        return;
+    }
+    if (method == METHOD_AUTO && any_continuous && !block_is_sure &&
+        planner->model->sites.count <= MOST_SITES_FOR_GIBBS && !planner->study->jump_symbols.count)
+        add_scheme(planner, ONE_AT_A_TIME);
+    if (is_hierarchical && !planner_failed(planner))
+        add_scheme(planner, UNCENTRED_BLOCK);
+    if (!planner_failed(planner) && !(is_hierarchical && planner->study->jump_symbols.count))
+        add_scheme(planner, ONE_BLOCK);
+}
+
+static void add_jump_block(Planner *planner) {
+    Model *model = planner->model;
+    Block *own = planner->variant->schemes.at->block;
+    EACH (site, planner->parameters)
+        if (!is_continuous(planner, *site))
+            source_fail(statement_of(model, *site)->span,
+                        "in a model of varying size, each discrete node must be summed out or set a loop's bound\n"
+                        "to make this one set a bound, use it in a range, as in 1:%s",
+                        relation_of(model, *site)->target->name);
+    planner->variant->whole =
+        own && own->is_alone ? own : plan_block(planner, &planner->parameters, model->variables.count, false);
+    if (!block_is_tunable(planner->variant->whole))
+        source_fail(model->relations.at[model->arrays[*planner->study->jump_symbols.at].first_relation].statement->span,
+                    "at one of its sizes this model has %d sampled parameters, and jumps between sizes handle at most "
+                    "%d\ntruncate this node further",
+                    planner->variant->whole->dimension, MAX_CLOUD_DIMENSION);
+}
+
+// The parameters proper, and then a spread of the subjects' own nodes.
+static void choose_watched(Planner *planner) {
+    Variant *variant = planner->variant;
+    for (int hidden = 0; hidden < 2; hidden++)
+        for (int k = 0; k < variant->parameters.count && variant->watched.count < MOST_WATCHED;
+             k += hidden ? 1 + variant->parameters.count / 8 : 1) {
+            int site = planner->model->variables.at[variant->parameters.at[k]].site;
+            if (planner->latents->facts[planner->model->sites.at[site].relation].is_hidden == hidden)
+                PUSH(variant->watched, variant->parameters.at[k]);
+        }
+}
+
+static void plan_sampling(Planner *planner) {
+    Model *model = planner->model;
+    Variant *variant = planner->variant;
+    EACH (site, model->order)
+        if (model->sites.at[*site].role == ROLE_PARAMETER)
+            PUSH(planner->parameters, *site);
+    for (int v = 0; v < model->variables.count; v++) {
+        const Variable *variable = &model->variables.at[v];
+        if (model->sites.at[variable->site].role == ROLE_PARAMETER &&
+            model->arrays[variable->symbol].variable[variable->element] == v)
+            PUSH(variant->parameters, v);
+    }
+    variant->state_size = planner->first_uniform =
+        model->variables.count + 2 * dimension_of(planner, &planner->parameters);
+    choose_watched(planner);
+    add_schemes(planner);
+    if (planner->study->jump_symbols.count && !planner_failed(planner))
+        add_jump_block(planner);
+}
+
+static void check_updates(const Study *study, const PlanOptions *options) {
+    EACH (update, options->updates) {
+        const char *name = arena_string(&study->book->arena, *update, strcspn(*update, "="));
+        Spelling spelling = {.name = name};
+        bool found = false;
+        EACH (instance, study->instances)
+            EACH (relation, (*instance)->model.relations)
+                if (relation->target && relation->passes > 0 && relation->first_site >= 0 &&
+                    (*instance)->model.sites.at[relation->first_site + relation->passes - 1].role == ROLE_PARAMETER) {
+                    found = found || !strcmp(relation->target->name, name);
+                    spelling_try(&spelling, relation->target->name);
+                }
+        if (!found)
+            source_fail((Span){0}, "--update names '%s', which is not a sampled node\n%s", name,
+                        spelling_hint(&study->book->arena, &spelling, ""));
+    }
+}
+
+static void weigh_programs(const Variant *variant) {
+    EACH (scheme, variant->schemes) {
+        if (scheme->block)
+            program_weigh(&scheme->block->density, 5);
+        EACH (update, scheme->updates)
+            program_weigh(&update->program, 2);
+    }
+}
+
+// Returns false if a latent turned out not to be integrable.
+static bool try_plan(Study *study, const PlanOptions *options) {
+    Plan *plan = &study->plan;
+    *plan = (Plan){.nuts_only = options->method == METHOD_NUTS};
+    plan->variants.at = NEW(Variant, plan->variants.count = plan->variants.capacity = study->instances.count);
+    plan_choose_monitors(study, options);
+    plan->column_count = study->monitors.count;
+    for (int v = 0; v < study->instances.count; v++) {
+        Instance *instance = study->instances.at[v];
+        Planner planner = {study, options, instance, &instance->model, &instance->latents, &plan->variants.at[v],
+                           {0},   NULL,    0};
+        EACH (choices, instance->choices)
+            free(choices->at);
+        instance->choices.count = 0;
+        void (*const parts[])(Planner *) = {plan_sampling, plan_relabellings, plan_monitor, plan_starts};
+        for (int k = 0; k < LENGTH(parts) && !planner_failed(&planner); k++)
+            parts[k](&planner);
+        FREE(planner.parameters.at, planner.needs_block);
+        model_clear(planner.model, NULL, NULL);
+        if (planner_failed(&planner)) {
+            latents_give_up(planner.latents);
+            plan_free(plan);
+            return false;
+        }
+        int size = plan->column_count + 1 + planner.variant->parameters.count;
+        plan->record_size = size > plan->record_size ? size : plan->record_size;
+    }
+    return true;
+}
+
+void study_plan(Study *study, const PlanOptions *options) {
+    check_updates(study, options);
+    while (!try_plan(study, options))
+        continue;
+    EACH (variant, study->plan.variants)
+        weigh_programs(variant);
+}

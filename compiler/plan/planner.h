@@ -1,0 +1,48 @@
+// What the parts of planning share while they work on one variant.
+#pragma once
+
+#include "compiler/plan/study.h"
+
+typedef struct Planner {
+    Study *study;
+    const PlanOptions *options;
+    Instance *instance;
+    Model *model;
+    Latents *latents;
+    Variant *variant;
+    Ints parameters;   // the sampled sites, parents first
+    bool *needs_block; // by site, once single.c has been asked
+    int first_uniform; // in the state; blocks' coordinates come between the variables and this
+} Planner;
+
+// An integration may fail at any point of planning. Each part then returns early, and planning starts again.
+static inline bool planner_failed(const Planner *planner) { return planner->latents->integrator.fault != NULL; }
+const char *plan_forced_sampler(const PlanOptions *options, const char *name); // by --update; else NULL
+Target planner_target(const Planner *planner, int site, int output);
+// Keeps copies of the targets and the detail in the plan's arena.
+Update planner_update(Planner *planner, const Sampler *sampler, const Target *targets, int count, Program program,
+                      const void *detail, size_t detail_size);
+void choices_note(Choices *choices, const Model *model, Choice choice);
+
+// block.c: the given continuous sites as one block, whose coordinates start at state[first].
+Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred);
+bool site_can_uncentre(const Planner *planner, int site);
+
+// single.c: updates of one node at a time, with the latents integrated out or held at their last draw.
+void plan_single_sites(Planner *planner, const Ints *sites, bool collapsed, Updates *updates, Choices *choices);
+// Those of the sites that no such update can move. They need a block.
+bool site_needs_block(Planner *planner, int site);
+
+// exact.c
+void plan_latent_draws(Planner *planner, Updates *updates);
+void plan_forward_draws(Planner *planner, const bool *wanted, Updates *updates); // `wanted` is by site
+
+// start.c
+void plan_starts(Planner *planner);
+
+// monitors.c
+void plan_choose_monitors(Study *study, const PlanOptions *options);
+void plan_monitor(Planner *planner);
+
+// relabel.c
+void plan_relabellings(Planner *planner);

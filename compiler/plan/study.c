@@ -1,0 +1,185 @@
+// Opens a study. A node that sets a loop's bound is given each of its values in turn, as data, and each gives a
+// variant.
+#include "compiler/plan/study.h"
+
+#include "compiler/library/law.h"
+#include "compiler/model/resolve.h"
+#include "compiler/plan/planner.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum { MOST_VARIANTS = 100 };
+
+const char *const method_names[4] = {"auto", "nuts", "collapsed", "gibbs"};
+
+typedef struct Sizing {
+    Model *model;
+    bool *seen;
+    Ints *symbols;
+} Sizing;
+
+static void note_sizing(Sizing *sizing, const Term *list) {
+    for (const Term *term = list; term; term = term->next) {
+        if (term->function && term->function->flags & FUNCTION_ON_SHAPE)
+            continue;
+        note_sizing(sizing, term->arguments);
+        if (term->kind != TERM_NAME || term->local || sizing->seen[term->symbol] ||
+            sizing->model->bindings->bound[term->symbol])
+            continue;
+        sizing->seen[term->symbol] = true;
+        for (int r = sizing->model->arrays[term->symbol].first_relation; r >= 0;
+             r = sizing->model->relations.at[r].next) {
+            const Relation *relation = &sizing->model->relations.at[r];
+            if (relation->statement->kind == STATEMENT_DEFINE)
+                note_sizing(sizing, relation->statement->right);
+            else if (relation->depth || relation->target->arguments)
+                source_fail(term->span,
+                            "a range depends on '%s', which is unknown\nonly a single node, outside any loop, can set "
+                            "a random bound",
+                            term->name);
+            else
+                PUSH(*sizing->symbols, term->symbol);
+        }
+    }
+}
+
+static void note_range(const Term *term, void *sizing) {
+    if (term_is_call(term, ":"))
+        note_sizing(sizing, term->arguments);
+    if (term_is_call(term, "rep"))
+        note_sizing(sizing, term->arguments->next);
+}
+
+static void note_ranges(const Statement *statement, const Statement *const *loops, int depth, void *sizing) {
+    (void)loops, (void)depth;
+    statement_terms_walk(statement, note_range, sizing);
+}
+
+static void add_instance(Study *study, const Bindings *bindings, const bool *sampled) {
+    Instance *instance = NEW(Instance, 1);
+    instance->bindings = *bindings;
+    model_open(&instance->model, study->book, study->book->script->model, &instance->bindings, false);
+    model_link(&instance->model);
+    latents_open(&instance->latents, &instance->model, sampled);
+    PUSH(study->instances, instance);
+}
+
+// Gives jump node `place` each of its values that has any prior chance, and goes on to the next.
+static void add_variants(Study *study, const Bindings *bindings, int place, const bool *sampled) {
+    if (place == study->jump_symbols.count) {
+        add_instance(study, bindings, sampled);
+        return;
+    }
+    int symbol = study->jump_symbols.at[place];
+    Model model;
+    Frame frame;
+    model_open(&model, study->book, study->book->script->model, bindings, false);
+    Relation *relation = &model.relations.at[model.arrays[symbol].first_relation];
+    model_unroll(&model, relation);
+    model_enter(&model, &frame, relation, 0);
+    const Law *law = trace_statement_law(&model, relation->statement);
+    Range range = law_range(law);
+    if (!range.whole || isinf(range.high))
+        source_fail(relation->statement->span,
+                    "'%s' sets the model's size, so it needs a finite list of whole values\n"
+                    "truncate it, as in dpois(3) T(1, 10)",
+                    relation->target->name);
+    for (int k = 0; k <= range.high - range.low; k++) {
+        Expr value = number(range.low + k);
+        if (study->instances.count >= MOST_VARIANTS)
+            source_fail(relation->statement->span, "the model would have more than %d sizes\ntruncate '%s' further",
+                        MOST_VARIANTS, relation->target->name);
+        Bindings fixed = bind_also(study->book, bindings, symbol, value_scalar(value));
+        if (!equals(law_log_density(law, &value), -INFINITY))
+            add_variants(study, &fixed, place + 1, sampled);
+    }
+    model_leave(&model, &frame);
+    model_close(&model);
+}
+
+void study_open(Study *study, Book *book, Bindings bindings, const PlanOptions *options) {
+    *study = (Study){.book = book, .bindings = bindings};
+    Model model;
+    model_open(&model, book, book->script->model, &study->bindings, false);
+    Sizing sizing = {&model, NEW(bool, book->symbols.count), &study->jump_symbols};
+    statements_walk(book->script->model, note_ranges, &sizing);
+    model_close(&model);
+    bool *sampled = memset(sizing.seen, 0, book->symbols.count * sizeof(bool));
+    for (int symbol = 0; options && symbol < book->symbols.count; symbol++)
+        sampled[symbol] = plan_forced_sampler(options, book->symbols.at[symbol]) != NULL;
+    add_variants(study, &study->bindings, 0, sampled);
+    free(sampled);
+}
+
+void study_close(Study *study) {
+    EACH (each, study->instances) {
+        Instance *instance = *each;
+        EACH (choices, instance->choices)
+            free(choices->at);
+        latents_close(&instance->latents);
+        model_close(&instance->model);
+        FREE(instance->choices.at, instance);
+    }
+    plan_free(&study->plan);
+    formulas_free(&study->formulas);
+    FREE(study->instances.at, study->jump_symbols.at, study->monitors.at);
+}
+
+void model_add_term(Model *model, Builder *builder, int output, Expr term) {
+    builder_add(builder, output, term);
+    if (model_is_full(model)) {
+        builder_flush(builder);
+        model_clear(model, model->view, model->view_context);
+    }
+}
+
+bool study_is_jump_site(const Study *study, const Model *model, int site) {
+    EACH (symbol, study->jump_symbols)
+        if (relation_of(model, site)->target && relation_of(model, site)->target->symbol == *symbol)
+            return true;
+    return false;
+}
+
+static Expr unobserved_factor(Model *model, int site) {
+    return model->sites.at[site].is_observed ? number(0) : site_factor(model, site);
+}
+
+// Sampled nodes below a latent are in its cluster too. Dividing by their own density conditions on them.
+Expr study_log_likelihood(const Study *study, Instance *instance, int cluster) {
+    Latents *latents = &instance->latents;
+    const int *sites = group_sites(&latents->clusters, cluster);
+    int count = group_size(&latents->clusters, cluster);
+    bool has_others = false, has_evidence = false;
+    for (int k = 0; k < count; k++) {
+        const Site *site = &instance->model.sites.at[sites[k]];
+        has_others |= !site->is_observed && site->role != ROLE_LATENT;
+        has_evidence |= site->is_observed
+                            ? !study_is_jump_site(study, &instance->model, sites[k])
+                            : site->role == ROLE_LATENT && statement_of(&instance->model, sites[k])->bounded == 'I';
+    }
+    if (!has_evidence)
+        return number(0);
+    Expr term = latents_cluster_term(latents, cluster, site_factor);
+    return has_others ? minus(term, eliminate(&latents->integrator, sites, count, unobserved_factor)) : term;
+}
+
+void study_settle(Study *study) {
+    EACH (instance, study->instances) {
+        Latents *latents = &(*instance)->latents;
+        for (int cluster = 0; cluster < groups_count(&latents->clusters); cluster++) {
+            latents_cluster_term(latents, cluster, site_factor);
+            if (model_is_full(latents->model))
+                model_clear(latents->model, NULL, NULL);
+            if (latents->integrator.fault) {
+                latents_give_up(latents);
+                cluster = -1;
+            }
+        }
+    }
+}
+
+void study_release_plan(Study *study) {
+    plan_free(&study->plan);
+    study->plan = (Plan){0};
+}

@@ -1,0 +1,69 @@
+// A script with its data, through every pass: the object that the commands work on.
+#pragma once
+
+#include "compiler/integrate/latents.h"
+#include "compiler/lower/builder.h"
+#include "compiler/model/bind.h"
+#include "runtime/chains/plan.h"
+
+typedef enum Method { METHOD_AUTO, METHOD_NUTS, METHOD_COLLAPSED, METHOD_GIBBS } Method;
+extern const char *const method_names[4];
+
+typedef struct PlanOptions {
+    Method method;
+    Names updates;  // "NAME=SAMPLER"
+    Names monitors; // names or single elements; empty for the default
+    const Dataset *inits;
+    int init_count;
+    unsigned long seed;
+} PlanOptions;
+
+// How one scheme samples one statement's nodes.
+typedef struct Choice {
+    int relation, site; // `site` is the first that was given this sampler
+    const Sampler *sampler;
+    const char *reason, *conditional;
+    bool is_collapsed; // updated with the latents integrated out
+} Choice;
+typedef LIST(Choice) Choices;
+
+// The model at one value of the nodes that set its dimension.
+typedef struct Instance {
+    Bindings bindings;
+    Model model;
+    Latents latents;
+    LIST(Choices) choices; // for each scheme
+} Instance;
+
+// One column of the chain files.
+typedef struct Monitor {
+    const char *name, *label;
+    int symbol, index[MAX_RANK]; // the symbol is -1 for the deviance
+} Monitor;
+
+typedef struct Study {
+    Book *book;
+    Bindings bindings;
+    Ints jump_symbols;
+    LIST(Instance *) instances; // one for each of the plan's variants
+    Formulas formulas;
+    LIST(Monitor) monitors;
+    Plan plan;
+} Study;
+
+// Builds the graph of each variant and marks its latents. `options` may be NULL.
+void study_open(Study *study, Book *book, Bindings bindings, const PlanOptions *options);
+void study_plan(Study *study, const PlanOptions *options);
+// For a study that will not be planned: finds out, as planning would, which latents cannot be integrated out.
+void study_settle(Study *study);
+void study_release_plan(Study *study); // to make room, once sampling is over
+void study_close(Study *study);
+bool plan_knows_sampler(const char *name); // for --update
+
+// Adds one subject's term to a program, and ends a segment when the graph has grown large enough to clear.
+void model_add_term(Model *model, Builder *builder, int output, Expr term);
+
+// Whether a site is one of those whose values tell the variants apart.
+bool study_is_jump_site(const Study *study, const Model *model, int site);
+// A cluster's share of the observed-data log likelihood.
+Expr study_log_likelihood(const Study *study, Instance *instance, int cluster);

@@ -1,0 +1,145 @@
+#include "compiler/results/criteria.h"
+
+#include "runtime/engine/team.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+// An output for each subject. No subject is split between segments.
+static Program pointwise_program(Study *study, Instance *instance) {
+    Groups subjects = latents_subjects(&instance->latents);
+    Builder builder = {.formulas = &study->formulas};
+    int units = 0;
+    model_clear(&instance->model, NULL, NULL);
+    for (int subject = 0; subject < groups_count(&subjects); subject++) {
+        const int *clusters = group_sites(&subjects, subject);
+        if (study_is_jump_site(study, &instance->model, *group_sites(&instance->latents.clusters, *clusters)))
+            continue;
+        Sum sum = {0};
+        for (int k = 0; k < group_size(&subjects, subject); k++)
+            sum_add(&sum, 1, study_log_likelihood(study, instance, clusters[k]));
+        model_add_term(&instance->model, &builder, units++, sum_finish(&sum));
+    }
+    FREE(subjects.first.at, subjects.site.at);
+    return builder_finish(&builder, units);
+}
+
+typedef struct Scoring {
+    const Posterior *posterior;
+    const Program *programs;
+    int stride, draws;
+    UnitScore *scores;
+} Scoring;
+
+// With one variant a job is one segment's subjects, so memory does not grow with the data. With several it is them all.
+static void score(int job, Workspace *work, void *context) {
+    const Scoring *scoring = context;
+    const Posterior *posterior = scoring->posterior;
+    const Segment *segment = posterior->study->instances.count == 1 ? &scoring->programs->segments.at[job] : NULL;
+    int units = segment ? segment->output_count : scoring->programs->output_count;
+    double *state = posterior_new_state(posterior), *log_likelihood = NEW(double, units);
+    Pointwise *pointwise = pointwise_new(units, scoring->draws);
+    for (int k = 0, draw = 0; k < scoring->draws; k++, draw += scoring->stride) {
+        if (!posterior_repeats(posterior, draw, draw - scoring->stride)) {
+            int variant = posterior_load(posterior, draw, state);
+            if (segment)
+                program_run_segment(segment, work, state, log_likelihood);
+            else
+                program_run(&scoring->programs[variant], work, state, log_likelihood);
+        }
+        pointwise_add(pointwise, log_likelihood);
+    }
+    UnitScore *scores = NEW(UnitScore, units);
+    pointwise_finish(pointwise, scores);
+    for (int k = 0; k < units; k++)
+        scoring->scores[segment ? segment->output[k] : k] = scores[k];
+    FREE(state, log_likelihood, scores);
+}
+
+// At the means of the parameters as declared, with counts rounded.
+static double deviance_at_means(const Posterior *posterior, const Program *program, int variant) {
+    const Ints *parameters = &posterior->parameters[variant];
+    const Model *model = &posterior->study->instances.at[variant]->model;
+    double *state = posterior_new_state(posterior), *log_likelihood = NEW(double, program->output_count), count = 0,
+           total = 0;
+    for (int draw = 0; draw < draws_count(&posterior->draws); draw++) {
+        if (posterior_variant(posterior, draw) != variant)
+            continue;
+        count++;
+        for (int k = 0; k < parameters->count; k++)
+            state[parameters->at[k]] += draws_record(&posterior->draws, draw)[posterior->column_count + 1 + k];
+    }
+    EACH (v, *parameters)
+        state[*v] = model->variables.at[*v].range.whole ? round(state[*v] / count) : state[*v] / count;
+    Workspace work = {0};
+    program_run(program, &work, state, log_likelihood);
+    for (int k = 0; k < program->output_count; k++)
+        total += log_likelihood[k];
+    workspace_free(&work);
+    FREE(state, log_likelihood);
+    return -2 * total;
+}
+
+static void count_parameters(const Posterior *posterior, int variant, Criteria *criteria) {
+    const Instance *instance = posterior->study->instances.at[variant];
+    EACH (v, posterior->parameters[variant]) {
+        const Variable *variable = &instance->model.variables.at[*v];
+        const Site *site = &instance->model.sites.at[variable->site];
+        const RelationFacts *facts = &instance->latents.facts[site->relation];
+        bool is_redundant =
+            family_of(&instance->model, variable->site)->support == SUPPORT_SIMPLEX && *v == site->first_variable;
+        criteria->parameters += site->role == ROLE_PARAMETER && !is_redundant;
+        if (site->role == ROLE_PARAMETER && facts->why_sampled && facts->per_subject)
+            criteria->conditional_on = instance->model.arrays[variable->symbol].name;
+    }
+}
+
+static void total_scores(Criteria *criteria, double plug_in) {
+    double lppd = 0;
+    for (const UnitScore *unit = criteria->scores; unit < criteria->scores + criteria->units; unit++) {
+        criteria->mean_deviance -= 2 * unit->mean_log;
+        criteria->lpml += unit->log_cpo;
+        criteria->p_waic += unit->p_waic;
+        criteria->elpd_loo += unit->elpd_loo;
+        criteria->high_pareto_k += unit->pareto_k > 0.7 && isfinite(unit->pareto_k);
+        lppd += unit->lppd;
+    }
+    criteria->pd = criteria->mean_deviance - plug_in;
+    criteria->dic = criteria->mean_deviance + criteria->pd;
+    criteria->eaic = criteria->mean_deviance + 2 * criteria->parameters;
+    criteria->ebic = criteria->mean_deviance + criteria->parameters * log(criteria->units);
+    criteria->waic = -2 * (lppd - criteria->p_waic);
+    criteria->p_loo = lppd - criteria->elpd_loo;
+}
+
+Criteria criteria_of(const Posterior *posterior) {
+    Study *study = posterior->study;
+    int variants = study->instances.count, variant = posterior_commonest_variant(posterior);
+    Program *programs = NEW(Program, variants);
+    Criteria criteria = {0};
+    bool usable = true;
+    for (int v = 0; v < variants; v++) {
+        programs[v] = pointwise_program(study, study->instances.at[v]);
+        usable &=
+            programs[v].output_count == programs->output_count && !study->instances.at[v]->latents.integrator.fault;
+        study->instances.at[v]->latents.integrator.fault = NULL;
+    }
+    if (usable && programs->output_count) {
+        Scoring scoring = {posterior, programs, posterior_stride(posterior, programs->output_count), 0,
+                           NEW(UnitScore, programs->output_count)};
+        scoring.draws = draws_count(&posterior->draws) / scoring.stride;
+        int jobs = variants == 1 ? programs->segments.count : 1;
+        Team *team = team_new((jobs < posterior->threads ? jobs : posterior->threads) - 1);
+        Workspace work = {0};
+        team_run(team, &work, jobs, score, &scoring);
+        team_free(team);
+        workspace_free(&work);
+        criteria = (Criteria){.units = programs->output_count, .draws = scoring.draws, .scores = scoring.scores};
+        count_parameters(posterior, variant, &criteria);
+        total_scores(&criteria, deviance_at_means(posterior, &programs[variant], variant));
+    }
+    for (int v = 0; v < variants; v++)
+        program_free(&programs[v]);
+    free(programs);
+    return criteria;
+}

@@ -1,0 +1,95 @@
+#include "compiler/results/criteria.h"
+
+#include "runtime/engine/team.h"
+
+#include <stdlib.h>
+
+// With start-stop rows, a subject is its first row.
+static bool starts_subject(Model *model, int site) {
+    if (!site_is_survival(model, site))
+        return true;
+    Frame frame;
+    site_enter(model, &frame, site);
+    bool is_first = equals(site_observation(model, site).start, 0);
+    model_leave(model, &frame);
+    return is_first;
+}
+
+static Program fraction_program(Study *study, Instance *instance, const Endpoint *endpoint, double *subjects) {
+    Builder builder = {.formulas = &study->formulas};
+    model_clear(&instance->model, NULL, NULL);
+    *subjects = 0;
+    EACH (site, endpoint->sites)
+        if (starts_subject(&instance->model, *site)) {
+            model_add_term(&instance->model, &builder, 0,
+                           exp_of(marginal_log_survival(instance, *site, number(INFINITY))));
+            ++*subjects;
+        }
+    return builder_finish(&builder, 1);
+}
+
+// Returns false, having done little, if the first draws show that nobody is cured.
+static bool evaluate(const Posterior *posterior, const Program *programs, double subjects, int stride, int length,
+                     double *values) {
+    enum { DRAWS_THAT_TELL = 100 };
+    const double none = 1e-9; // a quadrature to infinity leaves about this much
+    double *state = posterior_new_state(posterior);
+    Workspace work = {.team = team_new(programs->segments.count > 1 ? posterior->threads - 1 : 0)};
+    int count = posterior->draws.chains * length, probes = count < DRAWS_THAT_TELL ? count : DRAWS_THAT_TELL;
+    bool cures = false;
+    for (int k = 0; k < probes && !cures; k++) {
+        program_run(
+            &programs[posterior_load(posterior, (int)((double)k / probes * draws_count(&posterior->draws)), state)],
+            &work, state, values);
+        cures = *values > none * subjects;
+    }
+    for (int k = 0, earlier = -1; cures && k < count; k++) {
+        int draw = k / length * posterior->draws.length + k % length * stride;
+        if (posterior_repeats(posterior, draw, earlier)) {
+            values[k] = values[k - 1];
+            continue;
+        }
+        program_run(&programs[posterior_load(posterior, earlier = draw, state)], &work, state, &values[k]);
+        values[k] /= subjects;
+    }
+    team_free(work.team);
+    workspace_free(&work);
+    free(state);
+    return cures;
+}
+
+CureFractions cure_fractions_of(const Posterior *posterior) {
+    Study *study = posterior->study;
+    int variants = study->instances.count;
+    Endpoints *endpoints = NEW(Endpoints, variants);
+    Program *programs = NEW(Program, variants);
+    CureFractions fractions = {0};
+    for (int v = 0; v < variants; v++) {
+        endpoints[v] = endpoints_of(study->instances.at[v]);
+        fractions.count = v && fractions.count != endpoints[v].count ? 0 : endpoints[v].count;
+    }
+    int stride = fractions.count ? posterior_stride(posterior, endpoints->at->sites.count) : 1;
+    fractions.length = (posterior->draws.length + stride - 1) / stride;
+    fractions.draws = NEW(double *, fractions.count);
+    for (int k = 0; k < fractions.count; k++) {
+        double subjects = 0, *values = NEW(double, posterior->draws.chains *fractions.length);
+        for (int v = 0; v < variants; v++)
+            programs[v] = fraction_program(study, study->instances.at[v], &endpoints[v].at[k], &subjects);
+        if (evaluate(posterior, programs, subjects, stride, fractions.length, values))
+            fractions.draws[k] = values;
+        else
+            free(values);
+        for (int v = 0; v < variants; v++)
+            program_free(&programs[v]);
+    }
+    for (int v = 0; v < variants; v++)
+        endpoints_free(&endpoints[v]);
+    FREE(endpoints, programs);
+    return fractions;
+}
+
+void cure_fractions_free(CureFractions *fractions) {
+    for (int k = 0; k < fractions->count; k++)
+        free(fractions->draws[k]);
+    free(fractions->draws);
+}

@@ -1,0 +1,132 @@
+#include "compiler/results/posterior.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+Posterior posterior_of(Study *study, Draws draws, int threads) {
+    Posterior posterior = {study, draws, study->plan.column_count, NEW(Ints, study->instances.count), threads};
+    for (int v = 0; v < study->instances.count; v++)
+        EACH (parameter, study->plan.variants.at[v].parameters)
+            PUSH(posterior.parameters[v], *parameter);
+    return posterior;
+}
+
+void posterior_close(Posterior *posterior) {
+    for (int v = 0; v < posterior->study->instances.count; v++)
+        free(posterior->parameters[v].at);
+    free(posterior->parameters);
+    draws_close(&posterior->draws);
+}
+
+int posterior_spare_variable(const Posterior *posterior, int k) {
+    int size = 0;
+    EACH (instance, posterior->study->instances)
+        size = (*instance)->model.variables.count > size ? (*instance)->model.variables.count : size;
+    return size + k;
+}
+
+double *posterior_new_state(const Posterior *posterior) {
+    return NEW(double, posterior_spare_variable(posterior, SPARE_VARIABLES));
+}
+
+int posterior_variant(const Posterior *posterior, int draw) {
+    double variant = draws_record(&posterior->draws, draw)[posterior->column_count];
+    if (!(variant >= 0 && variant < posterior->study->instances.count))
+        source_fail((Span){0}, "the fit's draws are damaged at draw %d", draw + 1);
+    return (int)variant;
+}
+
+int posterior_commonest_variant(const Posterior *posterior) {
+    int *count = NEW(int, posterior->study->instances.count), best = 0;
+    for (int draw = 0; draw < draws_count(&posterior->draws); draw++) {
+        int variant = posterior_variant(posterior, draw);
+        best = ++count[variant] > count[best] ? variant : best;
+    }
+    free(count);
+    return best;
+}
+
+int posterior_load(const Posterior *posterior, int draw, double *state) {
+    int variant = posterior_variant(posterior, draw);
+    const double *value = draws_record(&posterior->draws, draw) + posterior->column_count + 1;
+    EACH (parameter, posterior->parameters[variant])
+        state[*parameter] = *value++;
+    return variant;
+}
+
+bool posterior_repeats(const Posterior *posterior, int draw, int earlier) {
+    int first = posterior->column_count;
+    return earlier >= 0 &&
+           !memcmp(draws_record(&posterior->draws, draw) + first, draws_record(&posterior->draws, earlier) + first,
+                   (posterior->draws.record_size - first) * sizeof(double));
+}
+
+int posterior_stride(const Posterior *posterior, double rows) {
+    const double affordable = 1e8, fewest = 1000;
+    return (int)fmax(1, floor(draws_count(&posterior->draws) / fmax(fewest, affordable / fmax(rows, 1))));
+}
+
+static bool same_but_for_subject(const Relation *relation, int a, int b) {
+    for (int k = 0; k < relation->depth; k++)
+        if (k != relation_subject_depth(relation) - 1 && relation->counters.at[(size_t)a * relation->depth + k] !=
+                                                             relation->counters.at[(size_t)b * relation->depth + k])
+            return false;
+    return true;
+}
+
+// The passes of a statement that differ only in the subject make one endpoint. If that gives many, or some of unequal
+// size, the other loop runs over a cluster's members, and they all make one.
+static void add_endpoints(Model *model, const Relation *relation, Endpoints *endpoints) {
+    enum { MOST_ENDPOINTS = 12 };
+    int first = endpoints->count;
+    bool pooled = false;
+    for (int pass = 0; pass < relation->passes && !pooled; pass++) {
+        int k = first;
+        while (k < endpoints->count &&
+               !same_but_for_subject(relation, pass, model->sites.at[*endpoints->at[k].sites.at].pass))
+            k++;
+        if (k == endpoints->count)
+            PUSH(*endpoints, {{0}});
+        PUSH(endpoints->at[k].sites, relation->first_site + pass);
+        pooled = k - first == MOST_ENDPOINTS;
+    }
+    for (int k = first; k < endpoints->count; k++)
+        pooled |= endpoints->at[k].sites.count != endpoints->at[first].sites.count;
+    if (!pooled)
+        return;
+    while (endpoints->count > first + 1)
+        free(endpoints->at[--endpoints->count].sites.at);
+    endpoints->at[first].sites.count = 0;
+    for (int pass = 0; pass < relation->passes; pass++)
+        PUSH(endpoints->at[first].sites, relation->first_site + pass);
+}
+
+Endpoints endpoints_of(Instance *instance) {
+    Endpoints endpoints = {0};
+    Model *model = &instance->model;
+    for (int r = 0; r < model->relations.count; r++) {
+        const Relation *relation = &model->relations.at[r];
+        const Family *family = relation->statement->kind == STATEMENT_DRAW ? relation->statement->right->family : NULL;
+        bool is_observed = family && relation->target && model->arrays[relation->target->symbol].has_data;
+        if (family && (!relation->target ||
+                       (family->support == SUPPORT_POSITIVE && relation->depth &&
+                        (instance->latents.facts[r].is_censored || (is_observed && family->may_be_infinite)))))
+            add_endpoints(model, relation, &endpoints);
+    }
+    return endpoints;
+}
+
+void endpoints_free(Endpoints *endpoints) {
+    EACH (endpoint, *endpoints)
+        free(endpoint->sites.at);
+    free(endpoints->at);
+    *endpoints = (Endpoints){0};
+}
+
+Expr marginal_log_survival(Instance *instance, int site, Expr t) {
+    Integrator *integrator = &instance->latents.integrator;
+    Expr given = site_survival(&instance->model, site, t), marginal = eliminate_above(integrator, &site, &given, 1);
+    marginal = integrator->fault ? number(NAN) : marginal;
+    integrator->fault = NULL;
+    return marginal;
+}

@@ -1,0 +1,39 @@
+// A study with its draws: what criteria, predictions and reports are computed from.
+#pragma once
+
+#include "compiler/plan/study.h"
+#include "runtime/output/draws.h"
+
+typedef struct Posterior {
+    Study *study;
+    Draws draws;
+    int column_count;
+    Ints *parameters; // for each variant, the variable that each recorded parameter is
+    int threads;
+} Posterior;
+
+// For draws made by the study's own plan.
+Posterior posterior_of(Study *study, Draws draws, int threads);
+void posterior_close(Posterior *posterior);
+
+// Programs built from the study's models read a state. These make one, and fill it from a draw.
+double *posterior_new_state(const Posterior *posterior);
+int posterior_variant(const Posterior *posterior, int draw);
+int posterior_commonest_variant(const Posterior *posterior);
+int posterior_load(const Posterior *posterior, int draw, double *state);   // returns the draw's variant
+bool posterior_repeats(const Posterior *posterior, int draw, int earlier); // whether two draws have the same parameters
+// The number of a variable that no variant has, for a program's own use, such as a time. `k` is below SPARE_VARIABLES.
+enum { SPARE_VARIABLES = 8 };
+int posterior_spare_variable(const Posterior *posterior, int k);
+// Every how many draws to use, so that a pass over `rows` values a draw stays affordable. At least 1000 draws remain.
+int posterior_stride(const Posterior *posterior, double rows);
+
+// The survival times of one kind, such as relapse or death: one site for each subject.
+typedef struct Endpoint {
+    Ints sites;
+} Endpoint;
+typedef LIST(Endpoint) Endpoints;
+Endpoints endpoints_of(Instance *instance);
+void endpoints_free(Endpoints *endpoints);
+// The log chance that a site's time exceeds t, with its latents integrated out; NaN if they cannot be.
+Expr marginal_log_survival(Instance *instance, int site, Expr t);

@@ -1,0 +1,140 @@
+#include "compiler/results/table.h"
+
+#include "runtime/engine/team.h"
+#include "runtime/output/csv.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct Summarising {
+    const Draws *draws;
+    TableRow *rows;
+} Summarising;
+
+static void summarise(int column, Workspace *work, void *context) {
+    const Summarising *all = context;
+    double *values = draws_column(all->draws, column);
+    (void)work;
+    all->rows[column].summary = summary_of(values, all->draws->chains, all->draws->length);
+    free(values);
+}
+
+static void add_sizes(const Posterior *posterior, Table *table) {
+    const Study *study = posterior->study;
+    double *is_there = NEW(double, draws_count(&posterior->draws));
+    for (int v = 0; study->jump_symbols.count && v < study->instances.count; v++) {
+        const char *values = "";
+        EACH (symbol, study->jump_symbols)
+            values = arena_format(&study->book->arena, "%s%s%s = %g", values, *values ? ", " : "",
+                                  study->book->symbols.at[*symbol],
+                                  study->instances.at[v]->bindings.value[*symbol].one.number);
+        for (int draw = 0; draw < draws_count(&posterior->draws); draw++)
+            is_there[draw] = posterior_variant(posterior, draw) == v;
+        PUSH(*table, {arena_format(&study->book->arena, "P(%s)", values), NULL, -1,
+                      summary_of(is_there, posterior->draws.chains, posterior->draws.length)});
+    }
+    free(is_there);
+}
+
+static void add_cure_fractions(const Posterior *posterior, Table *table) {
+    CureFractions fractions = cure_fractions_of(posterior);
+    bool is_taken = book_find(posterior->study->book, "cure_fraction") >= 0; // the script's own node keeps its name
+    for (int k = 0; k < fractions.count; k++)
+        if (fractions.draws[k])
+            PUSH(*table, {arena_format(&posterior->study->book->arena,
+                                       fractions.count > 1 ? "%scure_fraction[%d]" : "%scure_fraction",
+                                       is_taken ? "mean_" : "", k + 1),
+                          NULL, -1, summary_of(fractions.draws[k], posterior->draws.chains, fractions.length)});
+    cure_fractions_free(&fractions);
+}
+
+Table table_of(const Posterior *posterior, const char *const *names, const char *const *labels) {
+    Table table = {0};
+    for (int column = 0; column < posterior->column_count; column++)
+        PUSH(table, {.name = names[column], .label = labels[column], .column = column});
+    Team *team = team_new(posterior->threads - 1);
+    team_run(team, NULL, table.count, summarise, &(Summarising){&posterior->draws, table.at});
+    team_free(team);
+    add_sizes(posterior, &table);
+    add_cure_fractions(posterior, &table);
+    return table;
+}
+
+void table_write_csv(const Table *table, Text *out) {
+    text_print(
+        out,
+        "variable,label,mean,sd,mcse,q2.5,q25,q50,q75,q97.5,hpd_lower,hpd_upper,ess_bulk,ess_tail,rhat,geweke_z\n");
+    EACH (row, *table) {
+        const Summary *s = &row->summary;
+        double cells[] = {s->mean,        s->sd,          s->mcse,        s->quantile[0], s->quantile[1],
+                          s->quantile[2], s->quantile[3], s->quantile[4], s->hpd_low,     s->hpd_high,
+                          s->ess_bulk,    s->ess_tail,    s->rhat,        s->geweke};
+        csv_text(out, row->name);
+        csv_text(out, row->label ? row->label : "");
+        for (int k = 0; k < LENGTH(cells); k++)
+            csv_number(out, cells[k]);
+        csv_end_line(out);
+    }
+}
+
+static int width_of(const char *text) {
+    int width = 0;
+    for (const char *c = text; c && *c; c++)
+        width += ((unsigned char)*c & 0xC0) != 0x80;
+    return width;
+}
+
+static void put_padded(Text *out, const char *text, int width) {
+    for (const char *c = text; c && *c; c++)
+        text_add(out, (unsigned char)*c < ' ' ? "?" : c, 1);
+    text_print(out, "%*s", width - width_of(text), "");
+}
+
+// Decimals enough to show the standard deviation to about three figures.
+static void put_estimate(Text *out, double value, double sd) {
+    int decimals = sd > 0 && isfinite(sd) ? (int)fmax(0, 2 - floor(log10(sd))) : 3;
+    if (isnan(value))
+        text_print(out, " %9s", "-");
+    else if (decimals > 6 || fabs(value) >= 1e6)
+        text_print(out, " %9.2e", value);
+    else
+        text_print(out, " %9.*f", decimals, value);
+}
+
+void table_print(const Table *table, Text *out) {
+    enum { MOST_ROWS = 120 };
+    int names = 0, labels = 0, skipped = 0;
+    EACH (row, *table) {
+        names = (int)fmax(names, width_of(row->name));
+        labels = (int)fmax(labels, row->label ? width_of(row->label) + 2 : 0);
+    }
+    text_print(out, "%*s %9s %9s %19s %8s %8s %6s\n", names + labels, "", "mean", "sd", "95% HPD interval", "ess_bulk",
+               "ess_tail", "rhat");
+    EACH (row, *table) {
+        const Summary *s = &row->summary;
+        if (row->column >= MOST_ROWS) {
+            skipped++;
+            continue;
+        }
+        put_padded(out, row->name, names + (labels ? 2 : 0));
+        put_padded(out, row->label, labels ? labels - 2 : 0);
+        double estimates[] = {s->mean, s->sd, s->hpd_low, s->hpd_high};
+        for (int k = 0; k < LENGTH(estimates); k++)
+            put_estimate(out, estimates[k], s->sd);
+        if (isnan(s->ess_bulk))
+            text_print(out, " %8s %8s %6s\n", "-", "-", "-");
+        else
+            text_print(out, " %8.0f %8.0f %6.3f\n", s->ess_bulk, isnan(s->ess_tail) ? s->ess_bulk : s->ess_tail,
+                       s->rhat);
+    }
+    if (skipped)
+        text_print(out, "... and %d more rows in summary.csv\n", skipped);
+}
+
+void criteria_print(const Criteria *c, Text *out) {
+    if (!c->units)
+        return;
+    text_print(out, "DIC %.1f (pD %.1f)  EAIC %.1f  EBIC %.1f  WAIC %.1f  LPML %.1f  elpd_loo %.1f  over %d unit%s",
+               c->dic, c->pd, c->eaic, c->ebic, c->waic, c->lpml, c->elpd_loo, c->units, c->units == 1 ? "" : "s");
+    text_print(out, c->conditional_on ? ", given %s\n" : "\n", c->conditional_on);
+}

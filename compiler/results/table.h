@@ -1,0 +1,18 @@
+// The summary of a fit: a row for each column of the chains, the chance of each model size, and the cure fractions.
+#pragma once
+
+#include "compiler/results/criteria.h"
+#include "runtime/diagnostics/summary.h"
+
+typedef struct TableRow {
+    const char *name, *label;
+    int column; // in the records, or -1 for a row that is derived
+    Summary summary;
+} TableRow;
+typedef LIST(TableRow) Table;
+
+// `names` and `labels` have an entry for each column. Derived rows' names live in the book's arena.
+Table table_of(const Posterior *posterior, const char *const *names, const char *const *labels);
+void table_write_csv(const Table *table, Text *out);
+void table_print(const Table *table, Text *out);
+void criteria_print(const Criteria *criteria, Text *out);

@@ -1,0 +1,166 @@
+#include "runtime/block/nuts.h"
+
+#include "runtime/math/special.h"
+
+#include <gsl/gsl_randist.h>
+#include <math.h>
+#include <string.h>
+
+// Momenta are kept in the coordinates that the metric whitens, where they are also the velocities.
+typedef struct End {
+    NutsPoint point;
+    double *momentum;
+} End;
+
+typedef struct Tree {
+    NutsPoint pick;
+    double *total, *first, *last; // the sum of its momenta, and those at its two ends, in the order built
+    double log_weight;
+} Tree;
+
+typedef struct Trajectory {
+    const Nuts *nuts;
+    int dimension, leaps;
+    double energy, acceptance;
+    bool diverged;
+    Tree spare[NUTS_DEEPEST];
+} Trajectory;
+
+size_t nuts_room(const Block *block) { return (size_t)block->dimension * (5 * (NUTS_DEEPEST + 1) + 8); }
+
+static void kick(const Nuts *nuts, double *momentum, const double *gradient, double step) {
+    int dense = nuts->block->dense;
+    for (int i = 0; i < dense; i++)
+        for (int j = 0; j <= i; j++)
+            momentum[j] += step * gradient[i] * nuts->root[i * dense + j];
+    for (int i = dense; i < nuts->block->dimension; i++)
+        momentum[i] += step * gradient[i] * nuts->root[dense * dense + i - dense];
+}
+
+static void drift(const Nuts *nuts, double *position, const double *momentum, double step) {
+    int dense = nuts->block->dense;
+    for (int i = 0; i < dense; i++) {
+        double total = 0;
+        for (int j = 0; j <= i; j++)
+            total += nuts->root[i * dense + j] * momentum[j];
+        position[i] += step * total;
+    }
+    for (int i = dense; i < nuts->block->dimension; i++)
+        position[i] += step * momentum[i] * nuts->root[dense * dense + i - dense];
+}
+
+static double dot(const double *a, const double *b, int count) {
+    double part[4] = {0};
+    int k = 0;
+    for (; k + 4 <= count; k += 4)
+        for (int j = 0; j < 4; j++)
+            part[j] += a[k + j] * b[k + j];
+    for (; k < count; k++)
+        part[0] += a[k] * b[k];
+    return part[0] + part[1] + part[2] + part[3];
+}
+
+static void copy_point(NutsPoint *to, const NutsPoint *from, int dimension) {
+    memcpy(to->position, from->position, dimension * sizeof(double));
+    memcpy(to->gradient, from->gradient, dimension * sizeof(double));
+    to->log_density = from->log_density;
+}
+
+static bool leap(Trajectory *path, End *end, double step, Tree *tree) {
+    const Nuts *nuts = path->nuts;
+    int d = path->dimension;
+    kick(nuts, end->momentum, end->point.gradient, step / 2);
+    drift(nuts, end->point.position, end->momentum, step);
+    end->point.log_density = block_gradient(nuts->block, nuts->chain, end->point.position, end->point.gradient);
+    kick(nuts, end->momentum, end->point.gradient, step / 2);
+    tree->log_weight = end->point.log_density - dot(end->momentum, end->momentum, d) / 2 + path->energy;
+    path->leaps++;
+    if (!(tree->log_weight > -1000)) {
+        path->diverged = true;
+        return false;
+    }
+    path->acceptance += tree->log_weight > 0 ? 1 : exp(tree->log_weight);
+    copy_point(&tree->pick, &end->point, d);
+    memcpy(tree->total, end->momentum, d * sizeof(double));
+    memcpy(tree->first, end->momentum, d * sizeof(double));
+    memcpy(tree->last, end->momentum, d * sizeof(double));
+    return true;
+}
+
+// Whether two runs that meet keep going: over both, and over each with the other's nearest point. Adds b's total to
+// a's.
+static bool keeps_going(double *a_total, const double *a_far, const double *a_near, const Tree *b, int d) {
+    double far_a = dot(a_total, a_far, d), far_b = dot(b->total, b->last, d);
+    bool going = far_a + dot(b->total, a_far, d) > 0 && far_b + dot(a_total, b->last, d) > 0 &&
+                 far_a + dot(b->first, a_far, d) > 0 && dot(a_total, b->first, d) + dot(b->first, b->first, d) > 0 &&
+                 far_b + dot(a_near, b->last, d) > 0 && dot(b->total, a_near, d) + dot(a_near, a_near, d) > 0;
+    for (int k = 0; k < d; k++)
+        a_total[k] += b->total[k];
+    return going;
+}
+
+static bool grow(Trajectory *path, End *end, double step, int depth, Tree *tree) {
+    if (!depth)
+        return leap(path, end, step, tree);
+    Tree *second = &path->spare[depth - 1];
+    if (!grow(path, end, step, depth - 1, tree) || !grow(path, end, step, depth - 1, second))
+        return false;
+    tree->log_weight = log_add(tree->log_weight, second->log_weight);
+    if (gsl_rng_uniform(path->nuts->chain->rng) < exp(second->log_weight - tree->log_weight)) {
+        NutsPoint kept = tree->pick;
+        tree->pick = second->pick;
+        second->pick = kept;
+    }
+    bool going = keeps_going(tree->total, tree->first, tree->last, second, path->dimension);
+    double *kept = tree->last;
+    tree->last = second->last;
+    second->last = kept;
+    return going;
+}
+
+static double *take(double **next, int count) { return (*next += count) - count; }
+
+static Tree take_tree(double **next, int d) {
+    double *all = take(next, 5 * d);
+    return (Tree){{all, all + d, 0}, all + 2 * d, all + 3 * d, all + 4 * d, 0};
+}
+
+NutsResult nuts_move(const Nuts *nuts, NutsPoint *point) {
+    int d = nuts->block->dimension, depth = 0;
+    gsl_rng *rng = nuts->chain->rng;
+    double *next = nuts->scratch, *total = take(&next, d), *inner = take(&next, d), log_weight = 0;
+    Trajectory path = {.nuts = nuts, .dimension = d};
+    Tree tree = take_tree(&next, d);
+    End end[2];
+    for (int k = 0; k < NUTS_DEEPEST; k++)
+        path.spare[k] = take_tree(&next, d);
+    for (int k = 0; k < d; k++)
+        total[k] = gsl_ran_gaussian_ziggurat(rng, 1);
+    for (int side = 0; side < 2; side++) {
+        double *all = take(&next, 3 * d);
+        end[side] = (End){{all, all + d, 0}, memcpy(all + 2 * d, total, d * sizeof *total)};
+        copy_point(&end[side].point, point, d);
+    }
+    path.energy = dot(total, total, d) / 2 - point->log_density;
+    for (bool going = true; going && depth < nuts->deepest; depth += going) {
+        int side = gsl_rng_uniform(rng) < 0.5;
+        memcpy(inner, end[side].momentum, d * sizeof *inner);
+        if (!grow(&path, &end[side], side ? nuts->step : -nuts->step, depth, &tree))
+            break;
+        if (tree.log_weight > log_weight || gsl_rng_uniform(rng) < exp(tree.log_weight - log_weight))
+            copy_point(point, &tree.pick, d);
+        log_weight = log_add(log_weight, tree.log_weight);
+        going = keeps_going(total, end[!side].momentum, inner, &tree, d);
+    }
+    nuts->chain->cost += 30.0 * d * path.leaps;
+    return (NutsResult){path.acceptance / path.leaps, path.diverged, depth == nuts->deepest};
+}
+
+StepTuner step_tuner_start(double step) { return (StepTuner){log(2 * step), 0, log(step), log(step), 0}; }
+
+void step_tuner_tell(StepTuner *tuner, double acceptance) {
+    tuner->count++;
+    tuner->error += (0.8 - acceptance - tuner->error) / (tuner->count + 10);
+    tuner->log_step = tuner->anchor - sqrt(tuner->count) / 0.1 * tuner->error;
+    tuner->log_average += (tuner->log_step - tuner->log_average) * pow(tuner->count, -0.75);
+}

@@ -1,0 +1,224 @@
+#include "runtime/chains/run.h"
+
+#include "runtime/chains/stream.h"
+#include "runtime/diagnostics/summary.h"
+#include "runtime/engine/team.h"
+
+#include <errno.h>
+#include <math.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdlib.h>
+#include <string.h>
+#include <time.h>
+#include <unistd.h>
+
+enum { MOST_DRAWS_FOR_ESS = 5000000 };
+static const double seconds_between_checkpoints = 1, seconds_between_progress = 0.2;
+
+static atomic_int stopping; // by a signal, or by a chain that cannot write
+static void on_signal(int number) { stopping = number; }
+
+typedef struct Lane {
+    Walker walker;
+    Stream stream;
+    double *record;
+    int fault; // an errno
+    atomic_long done, total;
+} Lane;
+
+typedef struct Run {
+    const RunSettings *settings;
+    Lane *lane;
+    int count, wanted, helpers;
+    double started;
+    _Atomic double shown;
+} Run;
+
+static double now(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+
+static void show_progress(Run *run, double time) {
+    enum { WIDTH = 30 };
+    double shown = run->shown, done = 0, total = 0;
+    if (time < shown + seconds_between_progress || !atomic_compare_exchange_strong(&run->shown, &shown, time))
+        return;
+    for (int k = 0; k < run->count; k++) {
+        done += (double)run->lane[k].done;
+        total += (double)run->lane[k].total;
+    }
+    double share = fmin(done / total, 1);
+    int left = (int)fmin((time - run->started) * (1 - share) / fmax(share, 1e-6) + 0.5, 3.6e6),
+        filled = (int)(share * WIDTH);
+    fprintf(stderr, "\r[%.*s%*s] %3.0f%%  %d:%02d:%02d left\033[K", filled, "##############################",
+            WIDTH - filled, "", 100 * share, left / 3600, left / 60 % 60, left % 60);
+}
+
+// Whether the iteration just made is one to keep.
+static bool is_kept(const Chain *chain, int thin) {
+    return chain->iteration > chain->warmup && (chain->iteration - chain->warmup) % thin == 0;
+}
+
+static void advance(int job, Workspace *unused, void *context) {
+    Run *run = context;
+    Lane *lane = &run->lane[job];
+    Walker *walker = &lane->walker;
+    bool written = true;
+    (void)unused;
+    walker->chain.work.team = team_new(run->helpers);
+    for (double saved = now(); lane->stream.kept < run->wanted && written && !stopping;) {
+        walker_iterate(walker);
+        if (is_kept(&walker->chain, run->settings->thin))
+            written = stream_write(&lane->stream, walker->plan, lane->record, walker_record(walker, lane->record));
+        double time = now();
+        if (written && time > saved + seconds_between_checkpoints) {
+            written = stream_checkpoint(&lane->stream, walker);
+            saved = now();
+        }
+        if (run->settings->show_progress) {
+            lane->done = walker->chain.iteration;
+            show_progress(run, time);
+        }
+    }
+    if (!written || !stream_checkpoint(&lane->stream, walker)) {
+        lane->fault = errno ? errno : EIO;
+        stopping = -1;
+    }
+    team_free(walker->chain.work.team);
+    walker->chain.work.team = NULL;
+}
+
+// How long the chains should be for every column to reach the wanted effective size; the present length if they do.
+static int length_for_ess(const Run *run, const Plan *plan, const char *folder, Text *fault) {
+    Draws draws;
+    double least = INFINITY;
+    if (!draws_open(&draws, folder, run->count, run->wanted, fault))
+        return run->wanted;
+    for (int column = 0; column < plan->column_count; column++) {
+        double *values = draws_column(&draws, column);
+        Summary summary = summary_of(values, draws.chains, draws.length);
+        least = fmin(least, fmin(summary.ess_bulk, summary.ess_tail));
+        free(values);
+    }
+    draws_close(&draws);
+    double growth = run->wanted < 20 ? 4 : least >= run->settings->ess ? 1 : fmin(1.15 * run->settings->ess / least, 8);
+    return (int)fmax(run->wanted, fmin(ceil(run->wanted * growth),
+                                       fmin(MOST_DRAWS_FOR_ESS, 2e9 / run->settings->thin / run->count)));
+}
+
+static void open_lanes(Run *run, Plan *plan, const char *folder, const char *header, RunResult *result) {
+    const RunSettings *settings = run->settings;
+    for (int chain = 0; chain < settings->chains; chain++) {
+        if (!run_has_chain(settings, chain))
+            continue;
+        Lane *lane = &run->lane[run->count++];
+        Resumption how = STARTED_AFRESH;
+        lane->record = NEW(double, plan->record_size);
+        lane->stream = (Stream){.folder = folder, .chain = chain};
+        walker_open(&lane->walker, plan, settings->seed, chain + 1);
+        if (!stream_open(&lane->stream, &lane->walker, header, !settings->draws_only || settings->ess, settings->resume,
+                         &how)) {
+            lane->fault = errno ? errno : EIO;
+            stopping = -1;
+        }
+        if (how == RESUMED_WITHOUT_STATE) { // on a stream of its own, so that it does not repeat its draws
+            walker_close(&lane->walker);
+            walker_open(&lane->walker, plan, settings->seed, chain + 1 + ((uint64_t)lane->stream.kept << 32));
+            result->restarted++;
+        }
+        if (how != RESUMED)
+            walker_start(&lane->walker, chain, settings->warmup);
+    }
+}
+
+static void close_lanes(Run *run, const char *folder, RunResult *result) {
+    for (Lane *lane = run->lane; lane < run->lane + run->count; lane++) {
+        if (!stream_close(&lane->stream) && !lane->fault)
+            lane->fault = errno;
+        if (lane->fault && !result->fault.length)
+            text_print(&result->fault, "cannot write chain %d in %s: %s", lane->stream.chain + 1, folder,
+                       strerror(lane->fault));
+        result->divergences += lane->walker.chain.divergences;
+        result->depth_limits += lane->walker.chain.depth_limits;
+        walker_close(&lane->walker);
+        free(lane->record);
+    }
+    free(run->lane);
+}
+
+RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder, const char *header) {
+    RunResult result = {0};
+    Run run = {settings, NEW(Lane, settings->chains), .wanted = settings->draws};
+    bool is_large = false;
+    EACH (variant, plan->variants)
+        EACH (scheme, variant->schemes)
+            is_large |= scheme->block && scheme->block->density.segments.count > 1;
+    if (settings->show_progress && is_large)
+        fprintf(stderr, "warming up");
+    Team *team = team_new(is_large ? settings->threads - 1 : 0);
+    plan_warm_up(plan, settings->seed, settings->warmup, team);
+    team_free(team);
+
+    struct sigaction action = {.sa_handler = on_signal, .sa_flags = SA_RESTART}, before[2];
+    stopping = 0;
+    sigaction(SIGINT, &action, &before[0]);
+    sigaction(SIGTERM, &action, &before[1]);
+    open_lanes(&run, plan, folder, header, &result);
+    run.helpers = is_large && run.count ? settings->threads / run.count - 1 : 0;
+    run.shown = run.started = now();
+    team = team_new((settings->threads < run.count ? settings->threads : run.count) - 1);
+    for (int done = 0; done < run.wanted && !stopping;) {
+        for (Lane *lane = run.lane; lane < run.lane + run.count; lane++)
+            lane->total = lane->walker.chain.warmup + (long)run.wanted * settings->thin;
+        team_run(team, NULL, run.count, advance, &run);
+        done = run.wanted;
+        run.wanted = settings->ess && !stopping ? length_for_ess(&run, plan, folder, &result.fault) : done;
+    }
+    team_free(team);
+    if (settings->show_progress)
+        fprintf(stderr, "\r\033[K");
+    close_lanes(&run, folder, &result);
+    sigaction(SIGINT, &before[0], NULL);
+    sigaction(SIGTERM, &before[1], NULL);
+    result.draws = run.wanted;
+    result.status = result.fault.length ? RUN_FAILED : stopping ? RUN_INTERRUPTED : RUN_DONE;
+    return result;
+}
+
+bool run_publish(const RunSettings *settings, const char *folder) {
+    Text from = {0}, to = {0};
+    bool done = true;
+    for (int chain = 0; chain < settings->chains && done; chain++)
+        done = !run_has_chain(settings, chain) || rename(chain_path(&from, folder, "chain", chain, "csv.part"),
+                                                         chain_path(&to, folder, "chain", chain, "csv")) == 0;
+    for (int chain = 0; chain < settings->chains && done; chain++) {
+        unlink(chain_path(&from, folder, "checkpoint", chain, "bin"));
+        if (settings->draws_only)
+            unlink(chain_path(&from, folder, "draws", chain, "bin"));
+    }
+    text_free(&from);
+    text_free(&to);
+    return done;
+}
+
+Draws run_in_memory(Plan *plan, const RunSettings *settings) {
+    Draws draws = {settings->chains, settings->draws, plan->record_size, NEW(double *, settings->chains), NULL};
+    plan_warm_up(plan, settings->seed, settings->warmup, NULL);
+    for (int chain = 0; chain < settings->chains; chain++) {
+        Walker walker;
+        double *record = draws.chain[chain] = NEW(double, (size_t)settings->draws * plan->record_size);
+        walker_open(&walker, plan, settings->seed, chain + 1);
+        walker_start(&walker, chain, settings->warmup);
+        for (int kept = 0; kept < settings->draws; kept++, record += plan->record_size) {
+            for (walker_iterate(&walker); !is_kept(&walker.chain, settings->thin);)
+                walker_iterate(&walker);
+            if (!walker_record(&walker, record))
+                memcpy(record, record - plan->record_size, plan->record_size * sizeof *record);
+        }
+        walker_close(&walker);
+    }
+    return draws;
+}

@@ -1,0 +1,118 @@
+#include "runtime/chains/stream.h"
+
+#include "runtime/output/draws.h"
+#include "runtime/output/number.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { CHECKPOINT_FORMAT = 1, BUFFER_BYTES = 1 << 16 };
+
+typedef struct Mark {
+    char magic[8];
+    int64_t format, kept, text_bytes, record_bytes, build;
+} Mark;
+
+static int64_t this_build(void) {
+    uint64_t hash = 0;
+    for (const char *c = CURE_VERSION; *c; c++)
+        hash = hash * 131 + (unsigned char)*c;
+    return (int64_t)(hash >> 1);
+}
+
+// Opens a file to go on after its first `bytes`. One that has fewer does not match its checkpoint.
+static FILE *reopen(const char *path, int64_t bytes) {
+    struct stat status;
+    return stat(path, &status) == 0 && status.st_size >= bytes && truncate(path, bytes) == 0 ? fopen(path, "ab") : NULL;
+}
+
+static Resumption resume_from(Stream *stream, Walker *walker, Text *path) {
+    Mark mark;
+    FILE *file = fopen(chain_path(path, stream->folder, "checkpoint", stream->chain, "bin"), "rb");
+    if (!file)
+        return STARTED_AFRESH;
+    if (fread(&mark, sizeof mark, 1, file) == 1 && !memcmp(mark.magic, "CURECKPT", sizeof mark.magic) &&
+        mark.kept >= 0 && mark.kept <= INT32_MAX) {
+        stream->text = reopen(chain_path(path, stream->folder, "chain", stream->chain, "csv.part"), mark.text_bytes);
+        stream->records =
+            stream->text ? reopen(chain_path(path, stream->folder, "draws", stream->chain, "bin"), mark.record_bytes)
+                         : NULL;
+    }
+    if (stream->text && !stream->records) {
+        fclose(stream->text);
+        stream->text = NULL;
+    }
+    bool loaded =
+        stream->text && mark.format == CHECKPOINT_FORMAT && mark.build == this_build() && walker_load(walker, file);
+    stream->kept = stream->text ? (int)mark.kept : 0;
+    fclose(file);
+    return loaded ? RESUMED : stream->text ? RESUMED_WITHOUT_STATE : STARTED_AFRESH;
+}
+
+bool stream_open(Stream *stream, Walker *walker, const char *header, bool with_records, bool resume, Resumption *how) {
+    Text path = {0};
+    stream->line = NEW(char, ((size_t)walker->plan->column_count + 1) * (NUMBER_MAX_LENGTH + 1));
+    *how = resume ? resume_from(stream, walker, &path) : STARTED_AFRESH;
+    bool fresh = *how == STARTED_AFRESH;
+    if (fresh)
+        stream->text = fopen(chain_path(&path, stream->folder, "chain", stream->chain, "csv.part"), "wb");
+    if (fresh && with_records && stream->text)
+        stream->records = fopen(chain_path(&path, stream->folder, "draws", stream->chain, "bin"), "wb");
+    text_free(&path);
+    if (!stream->text || (with_records && !stream->records))
+        return false;
+    setvbuf(stream->text, NULL, _IOFBF, BUFFER_BYTES);
+    return !fresh || (fprintf(stream->text, "%s\n", header) > 0 &&
+                      (!with_records || draws_write_header(stream->records, walker->plan->record_size)));
+}
+
+bool stream_write(Stream *stream, const Plan *plan, const double *record, bool is_new) {
+    if (is_new) {
+        char *end = stream->line;
+        for (int k = 0; k < plan->column_count; k++) {
+            end += number_write(end, record[k]);
+            *end++ = ',';
+        }
+        end -= end > stream->line;
+        *end++ = '\n';
+        stream->line_length = end - stream->line;
+    }
+    stream->kept++;
+    return fwrite_unlocked(stream->line, stream->line_length, 1, stream->text) == 1 &&
+           (!stream->records ||
+            fwrite_unlocked(record, sizeof(double), plan->record_size, stream->records) == (size_t)plan->record_size);
+}
+
+// The draws reach the files before the checkpoint that counts them, and it replaces the last one only when whole.
+bool stream_checkpoint(Stream *stream, const Walker *walker) {
+    if (fflush(stream->text) != 0 || (stream->records && fflush(stream->records) != 0))
+        return false;
+    if (!stream->records)
+        return true;
+    struct stat text_status, record_status;
+    if (fstat(fileno(stream->text), &text_status) != 0 || fstat(fileno(stream->records), &record_status) != 0)
+        return false;
+    Mark mark = {{'C', 'U', 'R', 'E', 'C', 'K', 'P', 'T'},
+                 CHECKPOINT_FORMAT,
+                 stream->kept,
+                 text_status.st_size,
+                 record_status.st_size,
+                 this_build()};
+    Text contents = {0}, path = {0};
+    FILE *memory = open_memstream(&contents.bytes, &contents.length);
+    bool saved = memory && fwrite(&mark, sizeof mark, 1, memory) == 1 && walker_save(walker, memory);
+    saved = memory && fclose(memory) == 0 && saved &&
+            text_write_file(&contents, chain_path(&path, stream->folder, "checkpoint", stream->chain, "bin"));
+    text_free(&contents);
+    text_free(&path);
+    return saved;
+}
+
+bool stream_close(Stream *stream) {
+    bool closed = !stream->text || fclose(stream->text) == 0;
+    closed = (!stream->records || fclose(stream->records) == 0) && closed;
+    free(stream->line);
+    return closed;
+}

@@ -1,0 +1,219 @@
+#include "runtime/chains/walker.h"
+
+#include "runtime/block/tune.h"
+
+#include <gsl/gsl_randist.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+gsl_rng *rng_new(uint64_t seed, uint64_t stream) {
+    uint64_t z = seed;
+    for (int round = 0; round < 2; round++) { // splitmix64's mixing function, on the seed and then on the stream too
+        z += 0x9E3779B97F4A7C15ULL + (round ? stream : 0);
+        z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ULL;
+        z = (z ^ z >> 27) * 0x94D049BB133111EBULL;
+        z ^= z >> 31;
+    }
+    gsl_rng *rng = gsl_rng_alloc(gsl_rng_mt19937);
+    gsl_rng_set(rng, z >> 32 | !(z >> 32));
+    return rng;
+}
+
+static Room room_of(const Updates *updates, Room so_far) {
+    EACH (update, *updates) {
+        Room own = update->sampler->room(update);
+        so_far = (Room){so_far.memory + own.memory, own.scratch > so_far.scratch ? own.scratch : so_far.scratch};
+    }
+    return so_far;
+}
+
+void walker_open(Walker *walker, const Plan *plan, uint64_t seed, uint64_t stream) {
+    *walker = (Walker){.plan = plan, .chain.rng = rng_new(seed, stream), .offset = NEW(size_t, plan->variants.count)};
+    Room room = {0, 0};
+    for (int v = 0; v < plan->variants.count; v++) {
+        const Variant *variant = &plan->variants.at[v];
+        Update whole = {.sampler = &sampler_block, .detail = variant->whole};
+        walker->offset[v] = room.memory;
+        room.memory += variant->state_size;
+        room = room_of(&variant_scheme(variant)->updates, room);
+        room.scratch = room_of(&(Updates){&whole, variant->whole != NULL, 1},
+                               room_of(&variant->latents, room_of(&variant->forward, room)))
+                           .scratch;
+    }
+    walker->numbers = NEW(double, walker->size = room.memory);
+    walker->chain.scratch = NEW(double, room.scratch);
+    for (int v = plan->variants.count - 1; v >= 0; v--) {
+        walker_enter(walker, v);
+        memcpy(walker->chain.state, plan->variants.at[v].starts.at[0],
+               plan->variants.at[v].state_size * sizeof(double));
+    }
+}
+
+void walker_close(Walker *walker) {
+    gsl_rng_free(walker->chain.rng);
+    workspace_free(&walker->chain.work);
+    FREE(walker->numbers, walker->offset, walker->chain.scratch);
+}
+
+void walker_enter(Walker *walker, int variant) {
+    walker->variant = variant;
+    walker->chain.state = walker->numbers + walker->offset[variant];
+    walker->chain.is_stale = walker->chain.has_moved = true;
+}
+
+static const Variant *current(const Walker *walker) { return &walker->plan->variants.at[walker->variant]; }
+
+static int pick_variant(Walker *walker) {
+    int v = 0;
+    for (double mark = gsl_rng_uniform(walker->chain.rng);
+         v < walker->plan->variants.count - 1 && (mark -= exp(walker->plan->variants.at[v].log_chance)) >= 0;)
+        v++;
+    return v;
+}
+
+// Moves the block's coordinates a random way, as far as leaves the density not much lower.
+static void jitter(const Block *block, Chain *chain) {
+    double *point = chain->state + block->first, *from = memory_copy(point, block->dimension, sizeof(double));
+    double level = block_log_density(block, chain, from) - 10.0 * block->dimension;
+    for (int tries = 0; tries <= 12; tries++) {
+        for (int k = 0; k < block->dimension; k++)
+            point[k] = from[k] + (tries < 12 ? gsl_ran_flat(chain->rng, -1, 1) * pow(0.5, tries) : 0);
+        if (block_log_density(block, chain, point) > level)
+            break;
+    }
+    free(from);
+}
+
+void walker_start(Walker *walker, int number, int warmup) {
+    const Plan *plan = walker->plan;
+    Chain *chain = &walker->chain;
+    bool needs_adapting = false;
+    for (int v = 0; v < plan->variants.count; v++) {
+        const Variant *variant = &plan->variants.at[v];
+        const Block *own = variant_scheme(variant)->block,
+                    *block = variant->whole && variant->whole->tuning.is_ready ? variant->whole : own;
+        walker_enter(walker, v);
+        memcpy(chain->state, variant->starts.at[number % variant->starts.count], variant->state_size * sizeof(double));
+        if (block) {
+            block_unconstrain(block, chain);
+            if (!variant->starts_are_given)
+                (block->tuning.is_ready ? block_scatter : jitter)(block, chain);
+            block_constrain(block, chain);
+        }
+        if (own && own != block)
+            block_unconstrain(own, chain);
+        needs_adapting |=
+            !own || !own->is_alone || (own->dimension && !own->tuning.proposals) || variant->starts_are_given;
+    }
+    walker_enter(walker, plan->variants.count > 1 ? pick_variant(walker) : 0);
+    chain->warmup = needs_adapting ? warmup : (warmup + 19) / 20; // the rest went into the shared tuning
+}
+
+void walker_settle(Walker *walker) {
+    const Block *block = variant_scheme(current(walker))->block;
+    if (block && block->is_alone)
+        block_constrain(block, &walker->chain);
+}
+
+static double jump_weight(Walker *walker, const Variant *variant, const double *point) {
+    double log_density = block_log_density(variant->whole, &walker->chain, point);
+    return log_density > -INFINITY
+               ? log_density - mixture_log_density_at(&variant->whole->tuning.proposal, point) - variant->log_chance
+               : -INFINITY;
+}
+
+// Reversible jump (Green 1995) with an independence proposal: a variant, and all its parameters from its own mixture.
+static void jump(Walker *walker) {
+    Chain *chain = &walker->chain;
+    const Variant *variant = current(walker);
+    if (variant_scheme(variant)->block != variant->whole)
+        block_unconstrain(variant->whole, chain);
+    double log_weight = jump_weight(walker, variant, chain->state + variant->whole->first), point[MAX_CLOUD_DIMENSION];
+    for (int k = 0; k < walker->plan->jumps; k++) {
+        int v = pick_variant(walker);
+        variant = &walker->plan->variants.at[v];
+        mixture_draw(&variant->whole->tuning.proposal, chain->rng, point);
+        double proposed = jump_weight(walker, variant, point);
+        if (!(log(gsl_rng_uniform_pos(chain->rng)) < proposed - log_weight))
+            continue;
+        log_weight = proposed;
+        walker_enter(walker, v);
+        memcpy(chain->state + variant->whole->first, point, variant->whole->dimension * sizeof *point);
+        block_constrain(variant->whole, chain);
+        const Block *own = variant_scheme(variant)->block;
+        if (own && own != variant->whole)
+            block_unconstrain(own, chain);
+    }
+}
+
+static void run_updates(const Updates *updates, Chain *chain, double *memory) {
+    EACH (update, *updates) {
+        update->sampler->step(update, chain, memory);
+        memory += updates->count > 1 && memory ? update->sampler->room(update).memory : 0;
+    }
+}
+
+void walker_iterate(Walker *walker) {
+    if (walker->plan->jumps)
+        jump(walker);
+    const Variant *variant = current(walker);
+    const Scheme *scheme = variant_scheme(variant);
+    for (int k = 0; k < (chain_is_adapting(&walker->chain) || !scheme->repeats ? 1 : scheme->repeats); k++)
+        run_updates(&scheme->updates, &walker->chain, walker->chain.state + variant->state_size);
+    walker->chain.has_moved |= !scheme->block || !scheme->block->is_alone;
+    walker->chain.iteration++;
+}
+
+bool walker_record(Walker *walker, double *record) {
+    const Variant *variant = current(walker);
+    Chain *chain = &walker->chain;
+    if (!chain->has_moved && !variant->latents.count && !variant->forward.count)
+        return false;
+    walker_settle(walker);
+    int order[MAX_RELABELLINGS][MAX_COMPONENTS];
+    for (int k = 0; k < variant->relabellings.count; k++) {
+        relabel_match(&variant->relabellings.at[k], chain->state, order[k]);
+        relabel_apply(&variant->relabellings.at[k], chain->state, order[k], false);
+    }
+    if (!variant_scheme(variant)->sweeps_latents || variant->relabellings.count)
+        run_updates(&variant->latents, chain, NULL);
+    run_updates(&variant->forward, chain, NULL);
+    chain_run(chain, &variant->monitor, record);
+    double *rest = record + walker->plan->column_count;
+    *rest++ = walker->variant;
+    EACH (parameter, variant->parameters)
+        *rest++ = chain->state[*parameter];
+    while (rest < record + walker->plan->record_size)
+        *rest++ = 0;
+    for (int k = variant->relabellings.count - 1; k >= 0; k--) // the chain itself keeps its own labels
+        relabel_apply(&variant->relabellings.at[k], chain->state, order[k], true);
+    chain->has_moved = false;
+    return true;
+}
+
+enum { COUNTERS = 7 };
+
+bool walker_save(const Walker *walker, FILE *file) {
+    const Chain *chain = &walker->chain;
+    int64_t counters[COUNTERS] = {(int64_t)walker->size, walker->variant,     chain->iteration, chain->warmup,
+                                  chain->divergences,    chain->depth_limits, chain->is_stale};
+    return fwrite(counters, sizeof counters, 1, file) == 1 && gsl_rng_fwrite(file, chain->rng) == 0 &&
+           fwrite(walker->numbers, sizeof(double), walker->size, file) == walker->size;
+}
+
+bool walker_load(Walker *walker, FILE *file) {
+    Chain *chain = &walker->chain;
+    int64_t counters[COUNTERS];
+    if (fread(counters, sizeof counters, 1, file) != 1 || counters[0] != (int64_t)walker->size || counters[1] < 0 ||
+        counters[1] >= walker->plan->variants.count)
+        return false;
+    walker_enter(walker, (int)counters[1]);
+    chain->iteration = (int)counters[2];
+    chain->warmup = (int)counters[3];
+    chain->divergences = (int)counters[4];
+    chain->depth_limits = (int)counters[5];
+    chain->is_stale = counters[6];
+    return gsl_rng_fread(file, chain->rng) == 0 &&
+           fread(walker->numbers, sizeof(double), walker->size, file) == walker->size;
+}

@@ -1,0 +1,46 @@
+#include "runtime/output/dump.h"
+
+#include "runtime/output/number.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static void put_quoted(FILE *file, const char *text) {
+    fputc('"', file);
+    for (const char *c = text; *c; c++)
+        if (*c == '"' || *c == '\\' || *c == '\n')
+            fprintf(file, "\\%c", *c == '\n' ? 'n' : *c);
+        else
+            fputc(*c, file);
+    fputc('"', file);
+}
+
+// Most data have few digits, and the short form is much the quicker.
+static void put_number(FILE *file, double value) {
+    char digits[NUMBER_MAX_LENGTH + 1];
+    digits[number_write(digits, value)] = 0;
+    if (isnan(value) || strtod(digits, NULL) == value)
+        fputs(digits, file);
+    else
+        fprintf(file, "%.17g", value);
+}
+
+void dump_datum(FILE *file, const Datum *datum) {
+    bool has_levels = datum->kind != DATUM_NUMBERS, has_attributes = has_levels || datum->rank > 1;
+    put_quoted(file, datum->name);
+    fprintf(file, " <- %s%s", has_attributes ? "structure(" : "", datum->size ? datum->rank ? "c(" : "" : "numeric(0");
+    for (int k = 0; k < datum->size; k++) {
+        fputs(!k ? "" : k % 10 ? ", " : ",\n", file);
+        put_number(file, datum->value[k] + (datum->kind == DATUM_LOGICAL));
+    }
+    fputs(datum->rank ? ")" : "", file);
+    for (int k = 0; datum->rank > 1 && k < datum->rank; k++)
+        fprintf(file, "%s%dL%s", k ? ", " : ", .Dim = c(", datum->dim[k], k == datum->rank - 1 ? ")" : "");
+    int levels = datum->kind == DATUM_LOGICAL ? 2 : datum->level_count;
+    for (int k = 0; has_levels && k < levels; k++) {
+        fputs(k ? ", " : ", levels = c(", file);
+        put_quoted(file, datum->levels[k]);
+        fputs(k == levels - 1 ? "), class = \"factor\"" : "", file);
+    }
+    fputs(has_attributes ? ")\n" : "\n", file);
+}
