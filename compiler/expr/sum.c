@@ -74,8 +74,13 @@ Expr sum_finish(Sum *sum) {
         count += factor[count] != 0;
     }
     Expr result = number(sum->offset); // an infinite or missing offset absorbs the terms
+    const Node *lone = count == 1 && !node_of(term[0])->pinned ? node_of(term[0]) : NULL;
     if (count == 1 && factor[0] == 1 && sum->offset == 0)
         result = term[0];
+    else if (lone && lone->operation == OP_EXP && factor[0] == -sum->offset) // 1 - exp(x) as typed loses small x
+        result = scaled(factor[0], expm1_of(lone->operand[0]));
+    else if (lone && lone->operation == OP_EXPM1 && factor[0] == sum->offset)
+        result = scaled(factor[0], exp_of(lone->operand[0]));
     else if (count && isfinite(sum->offset))
         result = graph_sum(sum->offset, count, term, factor);
     if (term != few_terms) {

@@ -178,17 +178,25 @@ static Expr boxcox_piece(const Law *law, int m, Expr start, Expr width) {
     return sum_finish(&sum);
 }
 
+// The same piece by 10-point Gauss-Legendre, in v = exp(-g rate u) and not in u: with c = g eta it is c^(1 / g) width plus
+// the integral of ((f(start)^g v + c)^(1 / g) - c^(1 / g)) / (g rate v). Points spread over u would all miss the spike
+// that f has at a large rate, and so give the posterior a false mode there.
 static Expr boxcox_legendre(const Law *law, Expr start, Expr width) {
     enum { POINTS = 10 };
+    const Law *inner = inner_law(law, 2);
+    Expr log_rate = law_log_hazard(inner, plus(start, scaled(0.5, width))), decay = times(A, exp_of(log_rate));
+    Expr top = exp_of(times(A, plus(log_rate, law_log_survival(inner, start)))), level = times(A, B);
+    Expr base = exp_of(over(log_of(level), A)), fall = expm1_of(negated(times(decay, width)));
     gsl_integration_glfixed_table *table = gsl_integration_glfixed_table_alloc(POINTS);
     Sum sum = {0};
     for (int k = 0; k < POINTS; k++) {
         double point = 0, weight = 0;
         gsl_integration_glfixed_point(0, 1, k, &point, &weight, table);
-        sum_add(&sum, weight, times0(width, boxcox_hazard(law, plus(start, scaled(point, width)))));
+        Expr v = shifted(scaled(point, fall), 1);
+        sum_add(&sum, weight, over(minus(exp_of(over(log_of(plus(times(top, v), level)), A)), base), v));
     }
     gsl_integration_glfixed_table_free(table);
-    return sum_finish(&sum);
+    return minus(times(width, base), times(over(fall, decay), sum_finish(&sum)));
 }
 
 static Expr boxcox_survival(const Law *law, Expr t) {

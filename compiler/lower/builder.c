@@ -12,7 +12,7 @@ enum {
     COST_TOO_DEAR_TO_REPEAT = 200,
     COST_OF_A_ROW = 700,
     COST_OF_AN_INPUT = 3,
-    TERMS_OF_A_ROW = 9, // a sum with more non-linear terms gets a row for each
+    TERMS_OF_A_ROW = 12, // a sum with more non-linear terms gets a row for each
     TERMS_OF_AN_INPUT = 32,
 };
 
@@ -200,7 +200,10 @@ static void fill(Lowering *lowering, int target, Expr e, double weight, const No
     for (int k = affine.first; k < rows->terms.count; k++)
         PUSH(rows->links, {target, rows->terms.at[k].slot, weight * rows->terms.at[k].factor});
     rows->terms.count = affine.first;
-    int count = lowering->parts.count, size = count > TERMS_OF_A_ROW ? 1 : count;
+    int count = lowering->parts.count, dear = 0;
+    EACH (part, lowering->parts)
+        dear += mark_of(lowering, part->node)->cost > COST_OF_A_ROW / 2;
+    int size = count > TERMS_OF_A_ROW || dear ? 1 : count; // one outline for each, not one for each combination
     for (int first = 0; first < count; first += size)
         add_row(lowering, target, weight, first, first + size);
     lowering->parts.count = 0;

@@ -12,7 +12,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST = MAX_CLOUD_DIMENSION, MOST_ROUNDS = 16, MOST_PROPOSALS = 40, EXPLORERS = 8, POOL_SIZE = 12000 };
+enum { MOST = MAX_CLOUD_DIMENSION, MOST_ROUNDS = 16, MOST_PROPOSALS = 40, EXPLORERS = 8, POOL_SIZE = 24000 };
 
 // Effective draws for each proposal: good enough to stop at once, and too poor to learn from proposals alone.
 static const double good = 0.33, poor = 0.12;
@@ -165,7 +165,7 @@ static Batch explore(Tuner *tuner, const Batch *proposed, int length) {
                d * sizeof(double));
         NutsPoint point = {position, gradient, block_gradient(block, tuner->chain, position, gradient)};
         for (int k = run * length; k < (run + 1) * length; k++) {
-            Nuts nuts = {block, tuner->chain, block->tuning.root, exp(tuner->step.log_step), 7, tuner->chain->scratch};
+            Nuts nuts = {block, tuner->chain, block->tuning.root, exp(tuner->step.log_step), 5, tuner->chain->scratch};
             step_tuner_tell(&tuner->step, nuts_move(&nuts, &point).acceptance);
             memcpy(visited.point + (size_t)k * d, position, d * sizeof(double));
             visited.log_density[k] = point.log_density;
@@ -256,7 +256,7 @@ static void learn(Tuner *tuner, int warmup) {
     double started = chain->cost, previous = 0;
     for (int round = 0; round < MOST_ROUNDS; round++) {
         bool is_easy = !round || tuning->efficiency > good;
-        Batch proposed = batch_new((int)(unit * (is_easy ? 0.6 + d / 15.0 : fmin(1 + 0.3 / tuning->efficiency, 4))), d),
+        Batch proposed = batch_new((int)(unit * (is_easy ? 0.6 + d / 15.0 : fmin(1 + 0.25 / tuning->efficiency, 20))), d),
               visited = {0};
         for (int k = 0; k < proposed.count; k++)
             mixture_draw(&tuning->proposal, chain->rng, proposed.point + (size_t)k * d);
@@ -265,7 +265,7 @@ static void learn(Tuner *tuner, int warmup) {
         tuning->efficiency = efficiency_of(&proposed, &visited, &tuning->log_evidence);
         pool_proposals(tuner, &proposed, tuning->log_evidence);
         if (tuning->efficiency < (round ? poor : poor / 4) || (tuner->nuts_moves > 0 && tuning->efficiency < good)) {
-            visited = explore(tuner, &proposed, 12 + unit / (tuning->efficiency < poor / 2 ? 25 : 100));
+            visited = explore(tuner, &proposed, 12 + proposed.count / 1000);
             tuning->efficiency = efficiency_of(&proposed, &visited, &tuning->log_evidence);
             for (int k = 0; k < visited.count; k++)
                 pool_add(tuner, &visited, k, 0.5);

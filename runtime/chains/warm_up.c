@@ -102,6 +102,8 @@ static void plan_jumps(Plan *plan) {
     EACH (variant, plan->variants) {
         Tuning *tuning = &variant->whole->tuning;
         variant->log_chance = log(variant->log_chance / sum);
+        if (tuning->efficiency < 0.05) // a chain must be able to reach, and leave, what the jumps seldom propose
+            tuning->nuts_every = 2;
         tuning->proposals = tuning->proposals > 0; // jumps to the same variant do this work
     }
     plan->jumps = (int)fmax(2, fmin(0.5 * waste, MOST_JUMPS));
