@@ -178,9 +178,9 @@ static Expr boxcox_piece(const Law *law, int m, Expr start, Expr width) {
     return sum_finish(&sum);
 }
 
-// The same piece by 10-point Gauss-Legendre, in v = exp(-g rate u) and not in u: with c = g eta it is c^(1 / g) width plus
-// the integral of ((f(start)^g v + c)^(1 / g) - c^(1 / g)) / (g rate v). Points spread over u would all miss the spike
-// that f has at a large rate, and so give the posterior a false mode there.
+// The same piece by 10-point Gauss-Legendre, in v = exp(-g rate u) and not in u: with c = g eta it is c^(1 / g) width
+// plus the integral of ((f(start)^g v + c)^(1 / g) - c^(1 / g)) / (g rate v). Points spread over u would all miss the
+// spike that f has at a large rate, and so give the posterior a false mode there.
 static Expr boxcox_legendre(const Law *law, Expr start, Expr width) {
     enum { POINTS = 10 };
     const Law *inner = inner_law(law, 2);

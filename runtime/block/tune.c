@@ -212,9 +212,23 @@ static void seed_parts(Tuner *tuner, int count) {
     FREE(all.log_weight, sorted);
 }
 
+// EM matches the posterior on average, but a chain sticks where the mixture is too thin. So such points count for more.
+static void stress_thin_places(const Tuner *tuner, double *weight) {
+    Batch all = {tuner->pool.at, tuner->pool_density.at, weight, tuner->pool_weight.count};
+    double total = 0, stressed = 0;
+    weigh(&tuner->fit, &all);
+    for (int k = 0; k < all.count; k++) {
+        double excess = fmax(fmin(weight[k] - tuner->block->tuning.log_evidence, 4), -1);
+        total += tuner->pool_weight.at[k];
+        stressed += weight[k] = tuner->pool_weight.at[k] * exp(0.5 * excess);
+    }
+    for (int k = 0; k < all.count; k++)
+        weight[k] *= total / stressed;
+}
+
 static void refit(Tuner *tuner, bool is_good) {
     int d = tuner->d;
-    double draws = pool_trim(tuner), afforded = fmin(draws / (1.2 * d * (d + 3) / 2 + 40), MAX_PARTS - 8);
+    double draws = pool_trim(tuner), afforded = fmin(draws / (2.5 * d * (d + 3) / 2 + 40), MAX_PARTS - 8);
     int more = is_good ? 0 : (int)fmin(afforded - tuner->fit.count, 1 + tuner->fit.count / 2.0);
     if (!tuner->pool_weight.count)
         return;
@@ -222,8 +236,12 @@ static void refit(Tuner *tuner, bool is_good) {
         seed_parts(tuner, more);
     Cloud cloud = cloud_of(tuner->pool.at, tuner->pool_weight.count, d);
     double *weight = memcpy(NEW(double, cloud.stride), tuner->pool_weight.at, cloud.count * sizeof(double));
-    for (int k = 0; k < (tuner->fit.count == 1 ? 2 : 6); k++)
-        mixture_refit(&tuner->fit, &cloud, weight, is_good && tuner->fit.count == 1 ? 2 * d + 8 : d + 6);
+    bool is_plain = is_good && tuner->fit.count == 1;
+    for (int k = 0; k < (is_plain ? 2 : 6); k++) {
+        if (k == 3)
+            stress_thin_places(tuner, weight);
+        mixture_refit(&tuner->fit, &cloud, weight, is_plain ? 2 * d + 8 : 0.5 * d + 6);
+    }
     FREE(cloud.point, weight);
 }
 
@@ -256,7 +274,8 @@ static void learn(Tuner *tuner, int warmup) {
     double started = chain->cost, previous = 0;
     for (int round = 0; round < MOST_ROUNDS; round++) {
         bool is_easy = !round || tuning->efficiency > good;
-        Batch proposed = batch_new((int)(unit * (is_easy ? 0.6 + d / 15.0 : fmin(1 + 0.25 / tuning->efficiency, 20))), d),
+        Batch proposed =
+                  batch_new((int)(unit * (is_easy ? 0.6 + d / 15.0 : fmin(1 + 0.25 / tuning->efficiency, 20))), d),
               visited = {0};
         for (int k = 0; k < proposed.count; k++)
             mixture_draw(&tuning->proposal, chain->rng, proposed.point + (size_t)k * d);
