@@ -5,7 +5,7 @@ set -eu
 action=$1
 shift
 
-# Each line is: group, package, and a command or file that shows it is there.
+# Each line is: group, package, and a command, header, file or R package that shows it is there.
 needs='build gcc cc
 build libc6-dev stdio.h
 build re2c re2c
@@ -18,11 +18,36 @@ test python3 python3
 lint clang-format clang-format
 lint clang-tidy clang-tidy
 lint flake8 flake8
-lint shellcheck shellcheck'
+lint shellcheck shellcheck
+lint mypy mypy
+lint libsleef-dev sleef.h
+bench time /usr/bin/time
+bench libsleef-dev sleef.h
+bench g++ g++
+bench r-base-core Rscript
+bench r-base-dev /usr/share/doc/r-base-dev
+bench r-cran-rstan R:rstan
+bench r-cran-bh R:BH
+bench r-cran-rcppeigen R:RcppEigen
+bench r-cran-rjags R:rjags
+bench r-cran-posterior R:posterior
+r r-base-core Rscript
+r r-cran-coda R:coda
+r r-cran-posterior R:posterior
+r r-cran-jsonlite R:jsonlite
+r r-cran-testthat R:testthat
+r r-cran-lintr R:lintr
+fuzz clang clang
+fuzz libclang-rt-dev fuzzer
+deb dpkg-dev dpkg-shlibdeps
+portable clang clang
+portable qemu-user qemu-x86_64'
 
 present() {
     case $1 in
     *.h) echo "#include <$1>" | ${CC:-cc} -E -DMATHLIB_STANDALONE -x c - >/dev/null 2>&1 ;;
+    R:*) Rscript --vanilla -e "quit(status = !nzchar(system.file(package = '${1#R:}')))" 2>/dev/null ;;
+    fuzzer) find "$(clang -print-resource-dir 2>/dev/null)" -name 'libclang_rt.fuzzer*' 2>/dev/null | grep -q . ;;
     /*) [ -e "$1" ] ;;
     *) command -v "$1" >/dev/null ;;
     esac

@@ -1,0 +1,13 @@
+# The benchmark; bench/bench.R lists its parts and settings.
+BENCH_PROGRAMS := $(BUILD)/bench/promotion_kernel $(BUILD)/bench/vector_maths
+
+.PHONY: bench
+
+bench:
+	@scripts/packages.sh install build bench
+	@$(MAKE) -s all $(if $(PORTABLE),,$(BENCH_PROGRAMS))
+	@BUILD='$(BUILD)' Rscript bench/bench.R $(ONLY)
+
+$(BUILD)/bench/%: bench/%.c bench/timing.h $(BUILD)/libcure.a
+	@mkdir -p $(@D)
+	$(COMPILE) -O3 -mavx2 -mfma -ffp-contract=fast $(LDFLAGS) -o $@ $< $(BUILD)/libcure.a -lsleef $(LIBRARIES)
