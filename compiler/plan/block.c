@@ -120,7 +120,10 @@ static void build_maps(Layout *layout, Block *block, const Ints *sites) {
         for (int k = 0, at = layout->coordinate[*site] - 1; k < transform.dimension; k++, at++) {
             builder_add(&builder, at, u[k]);
             block->owner[at] = model->sites.at[*site].first_variable + k;
-            block->reach[at] = block_is_tunable(block) ? transform_reach(&transform) : 0;
+            block->reach[at] = block_is_tunable(block) && !(model->sites.at[*site].parent_count &&
+                                                            relation_of(model, *site)->passes >= FEWEST_UNCENTRED)
+                                   ? transform_reach(&transform)
+                                   : 0;
         }
         model_leave(model, &frame);
     }

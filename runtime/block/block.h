@@ -25,7 +25,7 @@ typedef struct Block {
     Program density, constrain, unconstrain;
     Ints variables; // the outputs of `constrain`
     int *owner;     // for each coordinate, the variable that names it
-    double *reach;  // for each coordinate, how far its prior extends; infinite if it is flat
+    double *reach;  // for each coordinate, how far its prior extends; infinite if it is flat, 0 for a subject's effect
     Tuning tuning;
 } Block;
 
@@ -39,4 +39,7 @@ void block_log_densities(const Block *block, Chain *chain, const double *points,
 void block_constrain(const Block *block, Chain *chain);
 void block_unconstrain(const Block *block, Chain *chain);
 static inline double block_gradient_cost(const Block *block) { return 2 * block->density.cost + 20 * block->dimension; }
+static inline bool block_leads_with_nuts(const Block *block) {
+    return !block->tuning.proposals || block->tuning.nuts_every == 1;
+}
 void block_free(Block *block);

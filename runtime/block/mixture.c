@@ -95,13 +95,15 @@ void mixture_draw(const Mixture *mixture, gsl_rng *rng, double *point) {
         part++;
     int d = mixture->dimension;
     double z[MAX_CLOUD_DIMENSION], stretch = 1 / sqrt(gsl_ran_gamma(rng, part->df / 2, 2 / part->df));
-    for (int i = 0; i < d; i++) {
-        double total = 0;
+    for (int i = 0; i < d; i++)
         z[i] = gsl_ran_gaussian_ziggurat(rng, stretch);
-        for (int j = 0; j <= i; j++)
-            total += part->root[i * d + j] * z[j];
-        point[i] = part->centre[i] + total;
-    }
+    engine_get()->triangular(part->root, d, false, z, point);
+    for (int i = 0; i < d; i++)
+        point[i] += part->centre[i];
+}
+
+double mixture_cost(const Mixture *mixture) {
+    return mixture->count * (50 + 0.4 * mixture->dimension * mixture->dimension);
 }
 
 // With `stretch`, also keeps each part's 1 + distance / df there.

@@ -30,6 +30,8 @@ void mixture_draw(const Mixture *mixture, gsl_rng *rng, double *point);
 void mixture_log_density(const Mixture *mixture, const Cloud *cloud, double *out, double *spare);
 double mixture_log_density_at(const Mixture *mixture, const double *point);
 
+double mixture_cost(const Mixture *mixture); // of its density at one point, in the units of Program.cost
+
 // One step of weighted EM. Parts that lose their points are dropped.
 void mixture_refit(Mixture *mixture, const Cloud *cloud, const double *weight, double df);
 

@@ -286,7 +286,7 @@ double modes_find(const Block *block, Chain *chain, int restarts, double df, Mix
     for (int k = 0; k < restarts; k++)
         restart(&climb, k % 2 ? 12 : 5);
     for (int i = 0; i < d; i++)
-        for (int sign = -1; sign < 2; sign += 2)
+        for (int sign = -1; sign < 2 && block->reach[i] > 0; sign += 2)
             is_unbounded[i] |= !follow(&climb, i, sign) && isinf(block->reach[i]);
 
     double total = -INFINITY, covariance[MOST * MOST];

@@ -141,7 +141,7 @@ static void adapt_metric(const Block *block, Chain *chain, const Memory *memory)
 
 static void hamiltonian(const Block *block, Chain *chain, const Memory *memory) {
     Header *header = memory->header;
-    bool adapting = chain_is_adapting(chain), is_main = !block->tuning.proposals;
+    bool adapting = chain_is_adapting(chain), is_main = block_leads_with_nuts(block);
     int d = block->dimension;
     NutsPoint point = {memcpy(chain->scratch, chain->state + block->first, d * sizeof(double)), memory->gradient,
                        header->log_density};

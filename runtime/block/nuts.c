@@ -9,7 +9,7 @@
 // Momenta are kept in the coordinates that the metric whitens, where they are also the velocities.
 typedef struct End {
     NutsPoint point;
-    double *momentum;
+    double *momentum, *force; // the gradient, in those coordinates
 } End;
 
 typedef struct Tree {
@@ -26,39 +26,27 @@ typedef struct Trajectory {
     Tree spare[NUTS_DEEPEST];
 } Trajectory;
 
-size_t nuts_room(const Block *block) { return (size_t)block->dimension * (5 * (NUTS_DEEPEST + 1) + 8); }
+size_t nuts_room(const Block *block) { return (size_t)block->dimension * (5 * (NUTS_DEEPEST + 1) + 10); }
 
-static void kick(const Nuts *nuts, double *momentum, const double *gradient, double step) {
+// out = root x, or root' x.
+static void stretch(const Nuts *nuts, bool transposed, const double *x, double *out) {
     int dense = nuts->block->dense;
-    for (int i = 0; i < dense; i++)
-        for (int j = 0; j <= i; j++)
-            momentum[j] += step * gradient[i] * nuts->root[i * dense + j];
+    engine_get()->triangular(nuts->root, dense, transposed, x, out);
     for (int i = dense; i < nuts->block->dimension; i++)
-        momentum[i] += step * gradient[i] * nuts->root[dense * dense + i - dense];
+        out[i] = x[i] * nuts->root[dense * dense + i - dense];
 }
 
-static void drift(const Nuts *nuts, double *position, const double *momentum, double step) {
-    int dense = nuts->block->dense;
-    for (int i = 0; i < dense; i++) {
-        double total = 0;
-        for (int j = 0; j <= i; j++)
-            total += nuts->root[i * dense + j] * momentum[j];
-        position[i] += step * total;
-    }
-    for (int i = dense; i < nuts->block->dimension; i++)
-        position[i] += step * momentum[i] * nuts->root[dense * dense + i - dense];
-}
-
-static double dot(const double *a, const double *b, int count) {
-    double part[4] = {0};
+static void add_scaled(double *restrict to, double factor, const double *restrict from, int count) {
     int k = 0;
-    for (; k + 4 <= count; k += 4)
-        for (int j = 0; j < 4; j++)
-            part[j] += a[k + j] * b[k + j];
-    for (; k < count; k++)
-        part[0] += a[k] * b[k];
-    return part[0] + part[1] + part[2] + part[3];
+    for (; k + 2 <= count; k += 2) { // in pairs, which the compiler makes one vector operation
+        to[k] += factor * from[k];
+        to[k + 1] += factor * from[k + 1];
+    }
+    if (k < count)
+        to[k] += factor * from[k];
 }
+
+static double dot(const double *a, const double *b, int count) { return engine_get()->dot(a, b, count); }
 
 static void copy_point(NutsPoint *to, const NutsPoint *from, int dimension) {
     memcpy(to->position, from->position, dimension * sizeof(double));
@@ -69,10 +57,12 @@ static void copy_point(NutsPoint *to, const NutsPoint *from, int dimension) {
 static bool leap(Trajectory *path, End *end, double step, Tree *tree) {
     const Nuts *nuts = path->nuts;
     int d = path->dimension;
-    kick(nuts, end->momentum, end->point.gradient, step / 2);
-    drift(nuts, end->point.position, end->momentum, step);
+    add_scaled(end->momentum, step / 2, end->force, d);
+    stretch(nuts, false, end->momentum, end->force);
+    add_scaled(end->point.position, step, end->force, d);
     end->point.log_density = block_gradient(nuts->block, nuts->chain, end->point.position, end->point.gradient);
-    kick(nuts, end->momentum, end->point.gradient, step / 2);
+    stretch(nuts, true, end->point.gradient, end->force);
+    add_scaled(end->momentum, step / 2, end->force, d);
     tree->log_weight = end->point.log_density - dot(end->momentum, end->momentum, d) / 2 + path->energy;
     path->leaps++;
     if (!(tree->log_weight > -1000)) {
@@ -94,8 +84,7 @@ static bool keeps_going(double *a_total, const double *a_far, const double *a_ne
     bool going = far_a + dot(b->total, a_far, d) > 0 && far_b + dot(a_total, b->last, d) > 0 &&
                  far_a + dot(b->first, a_far, d) > 0 && dot(a_total, b->first, d) + dot(b->first, b->first, d) > 0 &&
                  far_b + dot(a_near, b->last, d) > 0 && dot(b->total, a_near, d) + dot(a_near, a_near, d) > 0;
-    for (int k = 0; k < d; k++)
-        a_total[k] += b->total[k];
+    add_scaled(a_total, 1, b->total, d);
     return going;
 }
 
@@ -137,8 +126,9 @@ NutsResult nuts_move(const Nuts *nuts, NutsPoint *point) {
     for (int k = 0; k < d; k++)
         total[k] = gsl_ran_gaussian_ziggurat(rng, 1);
     for (int side = 0; side < 2; side++) {
-        double *all = take(&next, 3 * d);
-        end[side] = (End){{all, all + d, 0}, memcpy(all + 2 * d, total, d * sizeof *total)};
+        double *all = take(&next, 4 * d);
+        end[side] = (End){{all, all + d, 0}, memcpy(all + 2 * d, total, d * sizeof *total), all + 3 * d};
+        stretch(nuts, true, point->gradient, end[side].force);
         copy_point(&end[side].point, point, d);
     }
     path.energy = dot(total, total, d) / 2 - point->log_density;
@@ -152,7 +142,7 @@ NutsResult nuts_move(const Nuts *nuts, NutsPoint *point) {
         log_weight = log_add(log_weight, tree.log_weight);
         going = keeps_going(total, end[!side].momentum, inner, &tree, d);
     }
-    nuts->chain->cost += 30.0 * d * path.leaps;
+    nuts->chain->cost += (800 + 15.0 * d + 0.5 * nuts->block->dense * nuts->block->dense) * path.leaps;
     return (NutsResult){path.acceptance / path.leaps, path.diverged, depth == nuts->deepest};
 }
 

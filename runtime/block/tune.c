@@ -29,6 +29,7 @@ typedef struct Tuner {
     Mixture fit;
     Doubles pool, pool_density, pool_weight; // weights are in effective draws
     StepTuner step;
+    bool must_cover;                          // jumps rest on the mixture, however well NUTS does
     double nuts_cost, nuts_moves, nuts_draws; // of the last exploration; the last in effective draws
 } Tuner;
 
@@ -240,6 +241,7 @@ static void refit(Tuner *tuner, bool is_good) {
     for (int k = 0; k < (is_plain ? 2 : 6); k++) {
         if (k == 3)
             stress_thin_places(tuner, weight);
+        tuner->chain->cost += 2.5 * cloud.count * mixture_cost(&tuner->fit);
         mixture_refit(&tuner->fit, &cloud, weight, is_plain ? 2 * d + 8 : 0.5 * d + 6);
     }
     FREE(cloud.point, weight);
@@ -247,23 +249,33 @@ static void refit(Tuner *tuner, bool is_good) {
 
 static int proposals_for(double efficiency) { return (int)fmax(1, fmin(round(0.42 / efficiency), MOST_PROPOSALS)); }
 
+static double proposal_cost(const Tuner *tuner) {
+    return tuner->block->density.cost + mixture_cost(&tuner->block->tuning.proposal) + 80.0 * tuner->d + 400;
+}
+
+// How many times as many effective draws independence moves give as NUTS does, for the same cost. The short runs that
+// NUTS has had overrate it, and it does not cross between modes, so it must lead clearly to count as leading.
+static double advantage(const Tuner *tuner) {
+    const double allowance = 3;
+    if (tuner->nuts_moves == 0)
+        return INFINITY;
+    return allowance * tuner->block->tuning.efficiency / proposal_cost(tuner) / (tuner->nuts_draws / tuner->nuts_cost);
+}
+
 // The better of the two moves does most of the work, and the other gets about a fifth of the time.
 static void schedule(const Tuner *tuner) {
     Tuning *tuning = &tuner->block->tuning;
-    double proposal_cost = tuner->block->density.cost + 40.0 * tuner->d * tuning->proposal.count + 500;
     tuning->proposals = proposals_for(tuning->efficiency);
     if (tuner->nuts_moves == 0 || tuning->efficiency > good) {
         tuning->walk_every = tuning->proposals > 1 ? 4 : 12;
         return;
     }
-    double move_cost = tuner->nuts_cost / tuner->nuts_moves;
-    if (tuning->efficiency / proposal_cost > tuner->nuts_draws / tuner->nuts_cost ||
-        (tuner->fit.count > 1 && tuning->efficiency > 0.01)) {
-        tuning->nuts_every = (int)ceil(4 * move_cost / (tuning->proposals * proposal_cost));
+    double move_cost = tuner->nuts_cost / tuner->nuts_moves / proposal_cost(tuner); // in proposals
+    if (advantage(tuner) > 1) {
+        tuning->nuts_every = (int)fmax(2, ceil(4 * move_cost / tuning->proposals));
     } else {
         tuning->nuts_every = 1;
-        tuning->proposals =
-            tuning->efficiency > 0.003 ? (int)ceil(fmin(move_cost / proposal_cost / 2, MOST_PROPOSALS)) : 0;
+        tuning->proposals = (int)ceil(fmin(move_cost / 4, MOST_PROPOSALS));
     }
 }
 
@@ -281,6 +293,7 @@ static void learn(Tuner *tuner, int warmup) {
             mixture_draw(&tuning->proposal, chain->rng, proposed.point + (size_t)k * d);
         block_log_densities(tuner->block, chain, proposed.point, proposed.count, proposed.log_density);
         weigh(&tuning->proposal, &proposed);
+        chain->cost += proposed.count * (proposal_cost(tuner) - tuner->block->density.cost);
         tuning->efficiency = efficiency_of(&proposed, &visited, &tuning->log_evidence);
         pool_proposals(tuner, &proposed, tuning->log_evidence);
         if (tuning->efficiency < (round ? poor : poor / 4) || (tuner->nuts_moves > 0 && tuning->efficiency < good)) {
@@ -303,18 +316,19 @@ static void learn(Tuner *tuner, int warmup) {
         set_root(tuner);
         // Stop when warm-up has cost a good part of what eight times as many draws will.
         double steady = fmin(tuning->efficiency, previous),
-               to_come = 8.0 * unit * proposals_for(steady) * tuner->block->density.cost;
-        if (round && (steady > good || (is_good && round == 1) || chain->cost - started > 0.7 * to_come))
+               to_come = 8.0 * unit * proposals_for(steady) * proposal_cost(tuner);
+        bool is_hopeless = !tuner->must_cover && advantage(tuner) < 0.05 * round;
+        if (round && (steady > good || (is_good && round == 1) || is_hopeless || chain->cost - started > 0.7 * to_come))
             break;
         previous = tuning->efficiency;
     }
     schedule(tuner);
 }
 
-void block_tune(Block *block, Chain *chain, int warmup, bool nuts_only) {
+void block_tune(Block *block, Chain *chain, int warmup, TuningGoal goal) {
     Tuning *tuning = &block->tuning;
     int d = block->dimension;
-    Tuner tuner = {.block = block, .chain = chain, .d = d, .fit = {.dimension = d}};
+    Tuner tuner = {.block = block, .chain = chain, .d = d, .fit = {.dimension = d}, .must_cover = goal == FOR_JUMPS};
     *tuning = (Tuning){.is_ready = true,
                        .proposal = {.dimension = d},
                        .root = NEW(double, d *d),
@@ -338,7 +352,7 @@ void block_tune(Block *block, Chain *chain, int warmup, bool nuts_only) {
     mixture_normalise(&tuner.fit);
     set_proposal(&tuner, tuner.fit.count > 1 ? 0.15 : 0.06);
     set_root(&tuner);
-    if (!nuts_only)
+    if (goal != FOR_NUTS)
         learn(&tuner, warmup);
     mixture_free(&tuner.fit);
     FREE(tuner.pool.at, tuner.pool_density.at, tuner.pool_weight.at);

@@ -104,7 +104,7 @@ void walker_start(Walker *walker, int number, int warmup) {
         if (own && own != block)
             block_unconstrain(own, chain);
         needs_adapting |=
-            !own || !own->is_alone || (own->dimension && !own->tuning.proposals) || variant->starts_are_given;
+            !own || !own->is_alone || (own->dimension && block_leads_with_nuts(own)) || variant->starts_are_given;
     }
     walker_enter(walker, plan->variants.count > 1 ? pick_variant(walker) : 0);
     chain->warmup = needs_adapting ? warmup : (warmup + 19) / 20; // the rest went into the shared tuning

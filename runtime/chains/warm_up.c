@@ -83,7 +83,10 @@ static void tune(Plan *plan, int v, Block *block, uint64_t seed, int warmup, str
     walker_enter(&walker, v);
     walker.chain.work.team = team;
     block_unconstrain(block, &walker.chain);
-    block_tune(block, &walker.chain, warmup, plan->nuts_only && plan->variants.count == 1);
+    block_tune(block, &walker.chain, warmup,
+               plan->variants.count > 1 ? FOR_JUMPS
+               : plan->nuts_only        ? FOR_NUTS
+                                        : FOR_SPEED);
     if (plan->nuts_only)
         block->tuning.proposals = block->tuning.walk_every = 0;
     walker_close(&walker);
@@ -102,7 +105,8 @@ static void plan_jumps(Plan *plan) {
     EACH (variant, plan->variants) {
         Tuning *tuning = &variant->whole->tuning;
         variant->log_chance = log(variant->log_chance / sum);
-        if (tuning->efficiency < 0.05) // a chain must be able to reach, and leave, what the jumps seldom propose
+        if (tuning->efficiency < 0.05 &&
+            tuning->nuts_every > 2) // a chain must be able to reach, and leave, what the jumps seldom propose
             tuning->nuts_every = 2;
         tuning->proposals = tuning->proposals > 0; // jumps to the same variant do this work
     }

@@ -22,6 +22,11 @@ typedef void CloudDistances(const Cloud *cloud, const double *centre, const doub
 // The weighted sums of point - centre, and of its outer products (their lower triangle).
 typedef void CloudMoments(const Cloud *cloud, const double *centre, const double *weight, double *first,
                           double *second);
+typedef double Dot(const double *a, const double *b, int count);
+// out = L x or L' x, for a lower triangle stored by rows with zeros above it.
+typedef void Triangular(const double *lower, int order, bool transposed, const double *x, double *out);
+Dot geometry_dot_narrow, geometry_dot_wide;
+Triangular geometry_triangular_narrow, geometry_triangular_wide;
 CloudDistances geometry_distances_narrow, geometry_distances_wide;
 CloudMoments geometry_moments_narrow, geometry_moments_wide;
 
@@ -33,6 +38,8 @@ typedef struct Engine {
     void (*apply)(Operation operation, double *out, const double *const *operands, int rows);
     CloudDistances *distances;
     CloudMoments *moments;
+    Dot *dot;
+    Triangular *triangular;
 } Engine;
 
 // The widest that this processor runs, unless the environment sets CURE_NARROW.

@@ -225,5 +225,11 @@ static void backward(const Segment *segment, const Registers *registers) {
     }
 }
 
-const Engine LANES_NAME(engine) = {
-    LANES, forward, backward, apply, LANES_NAME(geometry_distances), LANES_NAME(geometry_moments)};
+const Engine LANES_NAME(engine) = {LANES,
+                                   forward,
+                                   backward,
+                                   apply,
+                                   LANES_NAME(geometry_distances),
+                                   LANES_NAME(geometry_moments),
+                                   LANES_NAME(geometry_dot),
+                                   LANES_NAME(geometry_triangular)};

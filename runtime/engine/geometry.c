@@ -47,3 +47,46 @@ void LANES_NAME(geometry_moments)(const Cloud *cloud, const double *centre, cons
             *(j < 0 ? &first[i] : &second[i * order + j]) = total;
         }
 }
+
+double LANES_NAME(geometry_dot)(const double *a, const double *b, int count) {
+    Lanes even = {0}, odd = {0};
+    int k = 0;
+    for (; k + 2 * LANES <= count; k += 2 * LANES) {
+        even += LANES_AT(a, k) * LANES_AT(b, k);
+        odd += LANES_AT(a, k + LANES) * LANES_AT(b, k + LANES);
+    }
+    even += odd;
+    double total = 0;
+    for (int lane = 0; lane < LANES; lane++)
+        total += even[lane];
+    for (; k < count; k++)
+        total += a[k] * b[k];
+    return total;
+}
+
+// Whole vectors run past the diagonal, into the zeros above it.
+void LANES_NAME(geometry_triangular)(const double *lower, int order, bool transposed, const double *x, double *out) {
+    int whole = order / LANES * LANES;
+    for (int i = 0; !transposed && i < order; i++) {
+        Lanes total = {0};
+        for (int j = 0; j <= i && j < whole; j += LANES)
+            total += LANES_AT(lower, i * order + j) * LANES_AT(x, j);
+        double sum = 0;
+        for (int lane = 0; lane < LANES; lane++)
+            sum += total[lane];
+        for (int j = whole; j <= i; j++)
+            sum += lower[i * order + j] * x[j];
+        out[i] = sum;
+    }
+    for (int j = 0; transposed && j < whole; j += LANES) {
+        Lanes total = {0};
+        for (int i = j; i < order; i++)
+            total += LANES_AT(lower, i * order + j) * x[i];
+        LANES_AT(out, j) = total;
+    }
+    for (int j = whole; transposed && j < order; j++) {
+        out[j] = 0;
+        for (int i = j; i < order; i++)
+            out[j] += lower[i * order + j] * x[i];
+    }
+}
