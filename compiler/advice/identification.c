@@ -2,7 +2,7 @@
 //
 // Raise a prior p to a power a. Then d log Var(y) / da = Cov((y - mean)^2, log p) / Var(y), and minus that is the
 // prior's share of the information: (posterior sd / prior sd)^2 for normals, and about 1 on a plateau, however much of
-// the prior the plateau covers. y is the parameter on its unconstrained scale. After Kallioinen et al. (2024).
+// the prior the plateau covers.  After Kallioinen et al. (2024).
 #include "compiler/advice/advice.h"
 
 #include "compiler/library/law.h"
@@ -15,8 +15,8 @@ static const double deciding_share = 0.6;
 typedef struct Candidate {
     int variable;
     Target target;
-    double prior_width; // between the quartiles, on the unconstrained scale
-    Doubles y, log_prior;
+    double prior_width; // between the quartiles
+    Doubles x, log_prior;
 } Candidate;
 typedef LIST(Candidate) Candidates;
 
@@ -36,7 +36,7 @@ static void add_candidate(Instance *instance, int v, Candidates *candidates, Bui
     for (int side = -1; side < 2; side += 2) {
         double level = 0.5 + side * 0.25,
                x = law_is_bounded(law) ? law_invert(law, level) : family->quantile(law, number(level)).number;
-        candidate.prior_width += side * target_to_line(&candidate.target, x);
+        candidate.prior_width += side * x;
     }
     Expr x = trace_variable(model, v);
     builder_add(builder, candidates->count, law_log_density(law, &x));
@@ -49,44 +49,59 @@ static int ascending(const void *a, const void *b) {
 }
 
 // The few draws farthest out are left out, so that a remote ridge with almost no mass does not count.
-static bool prior_decides(Candidate *candidate) {
-    int count = candidate->y.count;
-    double *sorted = memory_copy(candidate->y.at, count, sizeof(double)), n = 0, mean = 0, level = 0, variance = 0,
-           covariance = 0;
+static double prior_share(const Candidate *candidate, const Doubles *priors, bool on_line, double *width) {
+    int count = candidate->x.count;
+    double *y = NEW(double, 3 * (size_t)count), *log_prior = y + count, *sorted = log_prior + count;
+    for (int k = 0; k < count; k++) {
+        sorted[k] = y[k] = on_line ? target_to_line(&candidate->target, candidate->x.at[k]) : candidate->x.at[k];
+        if (on_line)
+            target_from_line(&candidate->target, y[k], &log_prior[k]);
+        log_prior[k] += priors->at[k];
+    }
     qsort(sorted, count, sizeof *sorted, ascending);
     double low = summary_quantile(sorted, count, 0.002), high = summary_quantile(sorted, count, 0.998);
-    double narrowing =
-        (summary_quantile(sorted, count, 0.75) - summary_quantile(sorted, count, 0.25)) / fabs(candidate->prior_width);
-    for (int pass = 0; pass < 2; pass++)
-        for (int k = 0; k < count; k++) {
-            double y = candidate->y.at[k], log_prior = candidate->log_prior.at[k];
-            if (y < low || y > high)
-                continue;
-            if (pass) {
-                variance += (y - mean) * (y - mean);
-                covariance += (y - mean) * (y - mean) * (log_prior - level);
-            } else {
-                mean += (y - mean) / ++n;
-                level += (log_prior - level) / n;
-            }
+    double n = 0, mean = 0, level = 0, variance = 0, covariance = 0;
+    *width = summary_quantile(sorted, count, 0.75) - summary_quantile(sorted, count, 0.25);
+    for (int k = 0; k < count; k++)
+        if (y[k] >= low && y[k] <= high) {
+            mean += (y[k] - mean) / ++n;
+            level += (log_prior[k] - level) / n;
         }
-    free(sorted);
-    return -covariance / variance > deciding_share || narrowing * narrowing > deciding_share;
+    for (int k = 0; k < count; k++)
+        if (y[k] >= low && y[k] <= high) {
+            variance += (y[k] - mean) * (y[k] - mean);
+            covariance += (y[k] - mean) * (y[k] - mean) * (log_prior[k] - level);
+        }
+    free(y);
+    return -covariance / variance;
 }
 
-static void gather(const Posterior *posterior, int variant, const Program *program, Candidates *candidates) {
+// A bounded parameter must look so on its own scale too: a tail towards a bound is long only on the line.
+// On a ridge two priors share the work, so its own need only do half of what all of them do.
+static bool prior_decides(const Candidate *candidate, const Doubles *all_priors) {
+    double width = 0;
+    if (prior_share(candidate, &candidate->log_prior, false, &width) > deciding_share / 2 &&
+        prior_share(candidate, &candidate->log_prior, true, &(double){0}) > deciding_share / 2 &&
+        prior_share(candidate, all_priors, false, &width) > deciding_share)
+        return true;
+    double narrowing = width / candidate->prior_width; // far above 1 where a spike holds the prior's quartiles
+    return narrowing * narrowing > deciding_share && narrowing < 1.5;
+}
+
+static void gather(const Posterior *posterior, int variant, const Program *program, Candidates *candidates,
+                   Doubles *all_priors) {
     double *state = posterior_new_state(posterior), *log_prior = NEW(double, candidates->count);
     Workspace work = {0};
     for (int draw = 0; draw < draws_count(&posterior->draws); draw += 1 + draws_count(&posterior->draws) / MOST_DRAWS) {
         if (posterior_load(posterior, draw, state) != variant)
             continue;
         program_run(program, &work, state, log_prior);
+        PUSH(*all_priors, 0);
         for (int k = 0; k < candidates->count; k++) {
             Candidate *candidate = &candidates->at[k];
-            double y = target_to_line(&candidate->target, state[candidate->variable]), log_jacobian = 0;
-            target_from_line(&candidate->target, y, &log_jacobian);
-            PUSH(candidate->y, y);
-            PUSH(candidate->log_prior, log_prior[k] + log_jacobian);
+            PUSH(candidate->x, state[candidate->variable]);
+            PUSH(candidate->log_prior, log_prior[k]);
+            all_priors->at[all_priors->count - 1] += log_prior[k];
         }
     }
     workspace_free(&work);
@@ -102,28 +117,27 @@ static void advise_on_variant(const Posterior *posterior, int variant) {
     for (int k = 0; k < posterior->parameters[variant].count && candidates.count < MOST_PARAMETERS; k++)
         add_candidate(instance, posterior->parameters[variant].at[k], &candidates, &builder);
     Program program = builder_finish(&builder, candidates.count);
-    gather(posterior, variant, &program, &candidates);
+    Doubles all_priors = {0};
+    gather(posterior, variant, &program, &candidates, &all_priors);
     Text names = {0};
     int count = 0;
     EACH (candidate, candidates) {
         const char *label = instance->model.variables.at[candidate->variable].label;
-        if (candidate->y.count >= 200 && prior_decides(candidate) && count++ < MOST_NAMED)
+        if (candidate->x.count >= 200 && prior_decides(candidate, &all_priors) && count++ < MOST_NAMED)
             text_print(&names, label ? "%s%s (%s)" : "%s%s", names.length ? ", " : "",
                        model_variable_name(&instance->model, candidate->variable), label);
-        FREE(candidate->y.at, candidate->log_prior.at);
+        FREE(candidate->x.at, candidate->log_prior.at);
     }
     if (count)
-        warnings_add(
-            &study->book->warnings, "weakly_identified",
-            "the data do not pin down %s%s: the likelihood is flat over much of the prior, so the prior decides the "
-            "answer. "
-            "Report %s only with a prior that you can defend, such as a standard deviation of 2.5 for a coefficient, "
-            "and see how "
-            "the result moves with it; or fit a simpler model. A cure model needs follow-up well past the last events.",
-            names.bytes, count > MOST_NAMED ? " and others" : "", count > 1 ? "them" : "it");
+        warnings_add(&study->book->warnings, "weakly_identified",
+                     "the data do not pin down %s%s: the likelihood is flat over much of the prior, so the prior "
+                     "decides the answer. "
+                     "Give %s a prior that you can defend (a vague one is not neutral here) and see how the result "
+                     "moves with it, or fit a simpler model.",
+                     names.bytes, count > MOST_NAMED ? " and others" : "", count > 1 ? "them" : "it");
     text_free(&names);
     program_free(&program);
-    free(candidates.at);
+    FREE(candidates.at, all_priors.at);
 }
 
 void advise_on_identification(const Posterior *posterior) {

@@ -44,6 +44,8 @@ static Range of_operation(const Node *node) {
     case OP_AT_MOST:
     case OP_EQUAL: return (Range){0, 1, true};
     case OP_CHOOSE: return (Range){least(b.low, c.low), most(b.high, c.high), b.whole && c.whole};
+    case OP_SIN:
+    case OP_COS: return (Range){-1, 1, false};
     case OP_EITHER: return c;
     case OP_ATOM: return a;
     case OP_ABS: return (Range){most(0, most(a.low, -a.high)), most(a.high, -a.low), a.whole};

@@ -166,6 +166,11 @@ static Pieces of_value(Expansion *expansion, Expr e) {
 
 // In a lone product c L the sign of c may be unknown: where it is negative, the log is NaN with L or without it.
 static Pieces of_logarithm(Expansion *expansion, Expr x) {
+    const Node *product = node_if(x, OP_MUL) ? node_of(x) : node_if(x, OP_MUL0);
+    for (int held = 0; product && held < 2; held++)
+        if (!focus_in(&expansion->focus, product->operand[!held]) && is_nonnegative(product->operand[held]))
+            return multiplied(expansion, constant(log_of(product->operand[!held])),
+                              of_logarithm(expansion, product->operand[held]));
     Line line;
     return is_line(expansion, x, &line) && equals(line.intercept, 0) ? single(1, 1, log_of(line.slope), number(0))
                                                                      : of_value(expansion, x);

@@ -80,9 +80,12 @@ static const char *uniform_fault(const Law *law) {
 
 static Expr flat_density(const Law *law, Expr x) { return (void)law, (void)x, ZERO; }
 
+// Past this shape the terms of a density cancel to noise, which an optimiser would take for a mode.
+static Expr computable(Expr shape) { return is_number(shape) ? ZERO : require(at_most(shape, number(1e11))); }
+
 static Expr gamma_kernel(Expr shape, Expr rate, Expr x) {
-    return TOTAL(times(shape, log_of(rate)), negated(lgamma_of(shape)), times_log(shifted(shape, -1), x),
-                 negated(times(rate, x)));
+    return TOTAL(computable(shape), times(shape, log_of(rate)), negated(lgamma_of(shape)),
+                 times_log(shifted(shape, -1), x), negated(times(rate, x)));
 }
 static Expr gamma_density(const Law *law, Expr x) { return gamma_kernel(A, B, x); }
 TAILS(gamma, APPLY(OP_LOG_PGAMMA, times(B, x), A, lower))
@@ -134,7 +137,8 @@ static Expr pareto_quantile(const Law *law, Expr p) { return times(B, exp_of(neg
 static void pareto_bounds(const Law *law, Expr *lower, Expr *upper) { (void)upper, *lower = B; }
 
 static Expr beta_density(const Law *law, Expr x) {
-    return TOTAL(times_log(shifted(A, -1), x), times_log(shifted(B, -1), one_minus(x)), negated(log_beta(A, B)));
+    return TOTAL(computable(plus(A, B)), times_log(shifted(A, -1), x), times_log(shifted(B, -1), one_minus(x)),
+                 negated(log_beta(A, B)));
 }
 TAILS(beta, APPLY(OP_LOG_PBETA, x, A, B, lower))
 static Expr beta_quantile(const Law *law, Expr p) { return APPLY(OP_QBETA, p, A, B); }

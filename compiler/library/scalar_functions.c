@@ -7,9 +7,6 @@ static Expr truth(Expr a) {
     return range_of(a).whole && is_nonnegative(a) && range_of(a).high <= 1 ? a : one_minus(equal(a, ZERO));
 }
 static Expr signed_like(Expr a, Expr size) { return choose(less(a, ZERO), negated(size), size); }
-static Expr whole_part(Expr a, double shift) {
-    return signed_like(a, APPLY(OP_FLOOR, shifted(APPLY(OP_ABS, a), shift)));
-}
 static Expr logit_of(Expr p) { return minus(log_of(p), log1p_of(negated(p))); }
 // Known numbers take the C library's value; a node takes a form in operations that have vector code.
 static Expr either_way(Expr a, double (*known)(double), Expr form) {
@@ -52,8 +49,8 @@ static Expr either_way(Expr a, double (*known)(double), Expr form) {
     X(logfact, "logfact", NULL, 1, NULL, lgamma_of(shifted(x[0], 1)))                                                  \
     X(floor, "floor", NULL, 1, NULL, APPLY(OP_FLOOR, x[0]))                                                            \
     X(ceiling, "ceiling", NULL, 1, NULL, negated(APPLY(OP_FLOOR, negated(x[0]))))                                      \
-    X(round, "round", NULL, 1, NULL, whole_part(x[0], 0.5))                                                            \
-    X(trunc, "trunc", NULL, 1, NULL, whole_part(x[0], 0))                                                              \
+    X(round, "round", NULL, 1, NULL, APPLY(OP_FLOOR, shifted(x[0], 0.5)))                                              \
+    X(trunc, "trunc", NULL, 1, NULL, signed_like(x[0], APPLY(OP_FLOOR, APPLY(OP_ABS, x[0]))))                          \
     X(pmin, "pmin", NULL, 2, NULL, APPLY(OP_MIN, x[0], x[1]))                                                          \
     X(pmax, "pmax", NULL, 2, NULL, APPLY(OP_MAX, x[0], x[1]))                                                          \
     X(sin, "sin", NULL, 1, NULL, APPLY(OP_SIN, x[0]))                                                                  \

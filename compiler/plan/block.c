@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_DENSE = 60, FEWEST_UNCENTRED = 4 };
+enum { MOST_DENSE = 60, FEWEST_EFFECTS = 4 };
 
 typedef struct Layout {
     Planner *planner;
@@ -16,6 +16,10 @@ typedef struct Layout {
     bool uncentred;
 } Layout;
 
+bool site_is_effect(const Model *model, int site) {
+    return model->sites.at[site].parent_count && relation_of(model, site)->passes >= FEWEST_EFFECTS;
+}
+
 // Random effects whose scale is unknown make a funnel, which dividing by the scale removes.
 bool site_can_uncentre(const Planner *planner, int site) {
     const Model *model = planner->model;
@@ -23,8 +27,7 @@ bool site_can_uncentre(const Planner *planner, int site) {
     const Statement *statement = statement_of(model, site);
     const Family *family = family_of(model, site);
     if ((!family->scale_power && strcmp(family->name, "dmnorm") != 0) || statement->bounded || at->is_observed ||
-        !at->parent_count || relation_of(model, site)->passes < FEWEST_UNCENTRED ||
-        model->variables.at[at->first_variable].below)
+        !site_is_effect(model, site) || model->variables.at[at->first_variable].below)
         return false;
     bool has_scale = false;
     for (int k = 0; k < at->parent_count; k++) {
@@ -120,20 +123,20 @@ static void build_maps(Layout *layout, Block *block, const Ints *sites) {
         for (int k = 0, at = layout->coordinate[*site] - 1; k < transform.dimension; k++, at++) {
             builder_add(&builder, at, u[k]);
             block->owner[at] = model->sites.at[*site].first_variable + k;
-            block->reach[at] = block_is_tunable(block) && !(model->sites.at[*site].parent_count &&
-                                                            relation_of(model, *site)->passes >= FEWEST_UNCENTRED)
-                                   ? transform_reach(&transform)
-                                   : 0;
+            block->reach[at] =
+                block_is_tunable(block) && !site_is_effect(model, *site) ? transform_reach(&transform) : 0;
         }
         model_leave(model, &frame);
     }
     block->unconstrain = builder_finish(&builder, block->dimension);
 }
 
-Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred) {
+Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred, bool is_alone) {
     Model *model = planner->model;
     Block *block = NEW(Block, 1);
-    *block = (Block){.first = first, .is_alone = sites->count == planner->parameters.count};
+    *block = (Block){.first = first, .is_alone = is_alone};
+    EACH (site, *sites)
+        block->has_funnel |= site_is_effect(model, *site);
     Layout layout = {planner, block, NEW(int, model->sites.count), uncentred};
     model_clear(model, NULL, NULL);
     for (int many = 0; many < 2; many++) { // the model's own parameters first, then the subjects' effects

@@ -7,7 +7,6 @@
 #include <string.h>
 
 enum {
-    SMALL_BLOCK = 12,              // below this dimension a block beats one node at a time, whatever the model
     MOST_SITES_FOR_GIBBS = 300000, // past this, its programs are not worth building on the chance that they win
     MOST_WATCHED = 60,
 };
@@ -65,10 +64,25 @@ static bool *find_dear_parents(const Model *model) {
     return is_dear;
 }
 
+static void add_hyperparameters(Planner *planner, const Ints *block, Ints *sites) {
+    const Model *model = planner->model;
+    bool *is_above = NEW(bool, model->sites.count);
+    EACH (site, *block)
+        for (int k = 0; k < model->sites.at[*site].parent_count && site_can_uncentre(planner, *site); k++)
+            is_above[site_parents(model, *site)[k]] = true;
+    EACH (site, *block)
+        if (is_above[*site] && !site_is_effect(model, *site) && !site_needs_block(planner, *site))
+            PUSH(*sites, *site);
+    free(is_above);
+}
+
 typedef enum Style { ONE_BLOCK, UNCENTRED_BLOCK, ONE_AT_A_TIME, WITH_LATENTS } Style;
 
 // An update with the latents integrated out must be followed by a draw of them before anything conditions on them.
 static void add_scheme(Planner *planner, Style style) {
+    // Uncentred effects suit a small scale. A draw of the scale given the effects suits a large one, so both are made.
+    bool interweaves = style == UNCENTRED_BLOCK && planner->options->method == METHOD_AUTO &&
+                       !planner->study->jump_symbols.count && planner->model->sites.count <= MOST_SITES_FOR_GIBBS;
     static const char *const names[] = {"block", "block, uncentred", "collapsed", "gibbs"};
     Scheme scheme = {.name = names[style], .sweeps_latents = style == WITH_LATENTS};
     Choices choices = {0};
@@ -79,10 +93,14 @@ static void add_scheme(Planner *planner, Style style) {
                      (style < ONE_AT_A_TIME || site_needs_block(planner, *site));
         PUSH(*(joins ? &together : style == WITH_LATENTS && !is_dear[*site] ? &conditioned : &collapsed), *site);
     }
+    if (interweaves)
+        add_hyperparameters(planner, &together, &collapsed);
     if (together.count || !planner->parameters.count) {
         int first = planner->model->variables.count +
                     (style >= ONE_AT_A_TIME ? dimension_of(planner, &planner->parameters) : 0);
-        scheme.block = plan_block(planner, &together, first, style == UNCENTRED_BLOCK);
+        scheme.block =
+            plan_block(planner, &together, first, style == UNCENTRED_BLOCK, !collapsed.count && !conditioned.count);
+        scheme.block->has_moving_bounds |= scheme.block->is_interwoven = interweaves && collapsed.count;
         PUSH(scheme.updates, {.sampler = &sampler_block, .detail = scheme.block});
         EACH (site, together)
             choices_note(&choices, planner->model,
@@ -108,14 +126,15 @@ static void add_scheme(Planner *planner, Style style) {
 
 static void add_schemes(Planner *planner) {
     Method method = planner->options->method;
-    bool all_continuous = true, any_continuous = false, is_hierarchical = false;
+    bool all_continuous = true, any_continuous = false, is_hierarchical = false, can_uncentre = false;
     EACH (site, planner->parameters) {
         all_continuous &= is_continuous(planner, *site);
         any_continuous |= is_continuous(planner, *site);
-        is_hierarchical |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
+        is_hierarchical |= site_is_effect(planner->model, *site);
+        can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
     }
     int dimension = dimension_of(planner, &planner->parameters);
-    bool block_is_sure = all_continuous && dimension <= (is_hierarchical ? SMALL_BLOCK : MAX_CLOUD_DIMENSION);
+    bool block_is_sure = all_continuous && !is_hierarchical && dimension <= MAX_CLOUD_DIMENSION;
     if (method == METHOD_GIBBS || method == METHOD_COLLAPSED) {
         add_scheme(planner, method == METHOD_GIBBS ? WITH_LATENTS : ONE_AT_A_TIME);
         return;
@@ -123,9 +142,9 @@ static void add_schemes(Planner *planner) {
     if (method == METHOD_AUTO && any_continuous && !block_is_sure &&
         planner->model->sites.count <= MOST_SITES_FOR_GIBBS && !planner->study->jump_symbols.count)
         add_scheme(planner, ONE_AT_A_TIME);
-    if (is_hierarchical && !planner_failed(planner))
+    if (can_uncentre && !planner_failed(planner))
         add_scheme(planner, UNCENTRED_BLOCK);
-    if (!planner_failed(planner) && !(is_hierarchical && planner->study->jump_symbols.count))
+    if (!planner_failed(planner) && !(can_uncentre && planner->study->jump_symbols.count))
         add_scheme(planner, ONE_BLOCK);
 }
 
@@ -139,7 +158,7 @@ static void add_jump_block(Planner *planner) {
                         "to make this one set a bound, use it in a range, as in 1:%s",
                         relation_of(model, *site)->target->name);
     planner->variant->whole =
-        own && own->is_alone ? own : plan_block(planner, &planner->parameters, model->variables.count, false);
+        own && own->is_alone ? own : plan_block(planner, &planner->parameters, model->variables.count, false, true);
     if (!block_is_tunable(planner->variant->whole))
         source_fail(model->relations.at[model->arrays[*planner->study->jump_symbols.at].first_relation].statement->span,
                     "at one of its sizes this model has %d sampled parameters, and jumps between sizes handle at most "

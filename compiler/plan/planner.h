@@ -25,7 +25,8 @@ Update planner_update(Planner *planner, const Sampler *sampler, const Target *ta
 void choices_note(Choices *choices, const Model *model, Choice choice);
 
 // block.c: the given continuous sites as one block, whose coordinates start at state[first].
-Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred);
+Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred, bool is_alone);
+bool site_is_effect(const Model *model, int site); // one of several whose prior has unknown parameters
 bool site_can_uncentre(const Planner *planner, int site);
 
 // single.c: updates of one node at a time, with the latents integrated out or held at their last draw.

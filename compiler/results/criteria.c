@@ -101,7 +101,7 @@ static void total_scores(Criteria *criteria, double plug_in) {
         criteria->lpml += unit->log_cpo;
         criteria->p_waic += unit->p_waic;
         criteria->elpd_loo += unit->elpd_loo;
-        criteria->high_pareto_k += unit->pareto_k > 0.7 && isfinite(unit->pareto_k);
+        criteria->high_pareto_k += unit->pareto_k > 0.7 && isfinite(unit->pareto_k) && unit->p_waic > 0.2;
         lppd += unit->lppd;
     }
     criteria->pd = criteria->mean_deviance - plug_in;

@@ -7,7 +7,7 @@
 typedef struct Criteria {
     int units, parameters, draws; // `units` is 0 if nothing is observed
     double mean_deviance, pd, dic, eaic, ebic, lpml, waic, p_waic, elpd_loo, p_loo;
-    int high_pareto_k;          // units above 0.7
+    int high_pareto_k;          // units above 0.7 that have some influence; repeated draws alone can raise k
     const char *conditional_on; // a subject's node that could not be integrated out, or NULL
     UnitScore *scores;
 } Criteria;

@@ -21,7 +21,9 @@ typedef struct Block {
     int dimension, first;   // its coordinates are state[first], ...
     int dense;              // this many come first, and get a dense metric
     bool is_alone;          // nothing else is sampled, and `density` reads the coordinates from 0, not from `first`
-    bool has_moving_bounds; // which other updates change
+    bool is_interwoven;     // other updates move its nodes too, and enter where its trajectories diverge
+    bool has_funnel;        // effects with an unknown scale, whose mode says little of where the mass is
+    bool has_moving_bounds; // other updates change what its coordinates stand for
     Program density, constrain, unconstrain;
     Ints variables; // the outputs of `constrain`
     int *owner;     // for each coordinate, the variable that names it

@@ -219,7 +219,7 @@ static void restretch(Peak *peak, int d, int held, const double *direction, doub
 static bool follow(Climb *climb, int held, double sign) {
     int d = climb->d;
     const Peak top = climb->peaks.at[0];
-    double direction[MOST], z[MOST], deviation = 0, drop[2];
+    double direction[MOST], z[MOST], slope[MOST], deviation = 0, drop[2];
     for (int j = 0; j < d; j++)
         deviation += pow(top.root[held * d + j], 2);
     deviation = sqrt(deviation);
@@ -227,7 +227,13 @@ static bool follow(Climb *climb, int held, double sign) {
     for (int far = 0; far < 2; far++) {
         for (int j = 0; j < d; j++)
             z[j] = sign * (far ? 9 : 4) * top.root[held * d + j] / deviation;
-        drop[far] = top.height - height_at(climb, z, NULL);
+        drop[far] = top.height - height_at(climb, z, slope);
+        double along = 0; // the other coordinates could win back about half the squared slope across the line
+        for (int j = 0; j < d; j++) {
+            along += slope[j] * top.root[held * d + j] / deviation;
+            drop[far] -= far ? 0 : slope[j] * slope[j] / 2;
+        }
+        drop[far] += far ? 0 : along * along / 2;
     }
     if (drop[0] > 6.5 && drop[0] < 11 && drop[1] > deepest_ridge) // a normal gives 8 and 40
         return true;
@@ -247,7 +253,11 @@ static bool follow(Climb *climb, int held, double sign) {
         restretch(&peak, d, held, direction, climb->width);
         for (int i = 0; i < d; i++)
             peak.centre[i] = (from[i] = peak.centre[i]) + gap * direction[i];
-        ascend(climb, &peak, 4 + d);
+        // A ridge that bends leaves the old frame poor, and a fall is believed only once climbing has stopped paying.
+        for (int tries = 0; ascend(climb, &peak, 4 + d) > 0.1 * (top.height - peak.height) && tries < 3 &&
+                            top.height - peak.height > 10;
+             tries++)
+            measure(climb, &peak, 0.2, 10);
         if (previous > 0 && top.height - peak.height < deepest_ridge + 10)
             settle(climb, &peak, 2);
         fall = top.height - peak.height;

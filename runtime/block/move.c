@@ -159,7 +159,7 @@ static void hamiltonian(const Block *block, Chain *chain, const Memory *memory) 
         step_tuner_tell(&header->tuner, result.acceptance);
         adapt_metric(block, chain, memory);
     } else if (is_main) {
-        chain->divergences += result.diverged;
+        chain->divergences += result.diverged && !block->is_interwoven;
         chain->depth_limits += result.hit_limit;
     }
 }

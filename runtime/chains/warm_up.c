@@ -46,8 +46,7 @@ static Trial try_scheme(Plan *plan, int v, uint64_t seed, int warmup, double bud
             series[(size_t)k * length + done] = walker.chain.state[variant->watched.at[k]];
     }
     // A divergence is a sign of a region that the chain cannot enter, which effective draws do not show.
-    double draws =
-        done < length ? 0 : least_ess(variant, series, length) / (1 + 300.0 * walker.chain.divergences / length);
+    double draws = done < length ? 0 : least_ess(variant, series, length) / (walker.chain.divergences ? 10 : 1);
     Trial trial = {draws / (walker.chain.cost - before + 1), draws / length, walker.chain.cost};
     if (getenv("CURE_TRACE"))
         fprintf(stderr, "pilot %s: ess %.1f of %d, cost/iter %.0f, rate %.3g, div %d\n", variant_scheme(variant)->name,
@@ -61,11 +60,13 @@ static void choose_scheme(Plan *plan, int v, uint64_t seed, int warmup, struct T
     Variant *variant = &plan->variants.at[v];
     Trial best = {0};
     int chosen = 0;
-    for (variant->chosen = 0; variant->chosen < variant->schemes.count && best.per_iteration < 0.25;
+    for (variant->chosen = 0; variant->chosen < variant->schemes.count && best.per_iteration < 0.15;
          variant->chosen++) {
         // A scheme that needs far more than the best so far for as many effective draws cannot win.
         Trial trial = try_scheme(plan, v, seed, warmup,
                                  best.rate > 0 ? fmax(1.5 * (warmup + 100) / best.rate, best.cost) : INFINITY, team);
+        const Block *block = variant_scheme(variant)->block;
+        trial.rate /= block && block->has_funnel && !block->is_interwoven ? 2 : 1; // a short run may not meet the neck
         if (trial.rate > best.rate) {
             best = trial;
             chosen = variant->chosen;
@@ -149,7 +150,7 @@ void plan_warm_up(Plan *plan, uint64_t seed, int warmup, struct Team *team) {
         if (variant->schemes.count > 1)
             choose_scheme(plan, v, seed, warmup, team);
         Block *block = plan->variants.count > 1 ? variant->whole : variant_scheme(variant)->block;
-        if (block && block_is_tunable(block))
+        if (block && block_is_tunable(block) && (!block->has_funnel || plan->variants.count > 1))
             tune(plan, v, block, seed, warmup, team);
         if (variant->relabellings.count)
             find_pivots(plan, v, seed, warmup, team);
