@@ -79,7 +79,10 @@ static Value from_fit(const Binder *binder, int symbol, int fitted_rows) {
     const Value *old = &binder->options.fitted->value[symbol];
     if (!old->rank || old->dim[0] != fitted_rows)
         return *old;
+    if (binder->options.filled)
+        PUSH(*binder->options.filled, symbol);
     Value value = *old;
+    value.columns = NULL;
     value.dim[0] = binder->rows;
     value.size = old->size / fitted_rows * binder->rows;
     value.many = TAKE(&binder->book->arena, Expr, value.size);
@@ -147,7 +150,7 @@ static void bind_lets(const Binder *binder, Bindings *outer) {
     }
 }
 
-// Whether a name is only ever an outcome: the left side of ~, or an argument of Surv() or Interval().
+// Whether a name is only ever an outcome: on the left side of ~, or a censoring time in dinterval or I(,).
 typedef struct Usage {
     int symbol, reads, outcomes;
     bool is_event, is_index;
@@ -162,6 +165,11 @@ static void count_read(const Term *term, void *context) {
                           (subscript->kind == TERM_NAME && !subscript->local && subscript->symbol == usage->symbol);
 }
 
+static void count_bound(const Term *term, void *context) {
+    Usage *usage = context;
+    usage->outcomes += term->kind == TERM_NAME && !term->local && term->symbol == usage->symbol;
+}
+
 static void count_usage(const Statement *statement, const Statement *const *loops, int depth, void *context) {
     Usage *usage = context;
     (void)loops, (void)depth;
@@ -169,9 +177,17 @@ static void count_usage(const Statement *statement, const Statement *const *loop
     const Term *left = statement->kind == STATEMENT_DRAW ? statement->left : NULL;
     for (const Term *each = left && left->kind == TERM_CALL ? left->arguments : left; each; each = each->next)
         if (each->kind == TERM_NAME && !each->local && each->symbol == usage->symbol) {
-            usage->outcomes++;
+            usage->outcomes += left->kind != TERM_CALL;
             usage->is_event = usage->is_event || (each->place == 3 && term_is_call(left, "Surv"));
         }
+    if (left && left->kind == TERM_CALL)
+        terms_walk(left, count_bound, usage);
+    if (left && statement->right->family && statement->right->family->interval)
+        terms_walk(statement->right, count_bound, usage);
+    const Term *bounds[] = {statement->lower, statement->upper};
+    for (int k = 0; statement->bounded == 'I' && k < LENGTH(bounds); k++)
+        if (bounds[k])
+            terms_walk(bounds[k], count_bound, usage);
 }
 
 static Usage usage_of(const Book *book, int symbol) {
@@ -222,9 +238,42 @@ static _Noreturn void input_lacking(const Binder *binder, const Term *declared) 
                 spelling.best ? spelling.best : "COLUMN", columns);
 }
 
+static void note_subject_loop(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    const Family *family = statement->kind == STATEMENT_DRAW ? statement->right->family : NULL;
+    if (depth && family && (statement->left->kind == TERM_CALL || family->interval || statement->bounded == 'I') &&
+        term_is_call(loops[0]->right, ":"))
+        *(const Term **)context = loops[0]->right->arguments->next;
+}
+
+// The name that ends the subjects' loop, if the fit's data gave it a value.
+static const Term *row_counter(const Binder *binder) {
+    const Term *count = NULL;
+    statements_walk(binder->book->script->model, note_subject_loop, &count);
+    return count && count->kind == TERM_NAME && !count->arguments && binder->options.fitted->bound[count->symbol]
+               ? count
+               : NULL;
+}
+
+static int fitted_rows_of(const Binder *binder) {
+    const Bindings *fitted = binder->options.fitted;
+    const Statement *first = binder->book->script->inputs;
+    const Term *count = row_counter(binder);
+    return count   ? (int)value_at(&fitted->value[count->symbol], 0).number
+           : first ? fitted->value[first->left->symbol].dim[0]
+                   : bind_table_rows(fitted->dataset);
+}
+
+// Predictions do not depend on the new rows' outcomes, so those may be absent, missing or incomplete.
+static bool is_only_outcome(const Binder *binder, int symbol) {
+    Usage usage = usage_of(binder->book, symbol);
+    return usage.outcomes && usage.reads == usage.outcomes && binder->options.fitted->bound[symbol];
+}
+
 static Value input_value(const Binder *binder, const Bindings *outer, const Bindings *inner, const Statement *input) {
     const Term *declared = input->left, *size = declared->arguments;
     const Bindings *fitted = binder->options.fitted;
+    if (fitted && is_only_outcome(binder, declared->symbol))
+        return from_fit(binder, declared->symbol, fitted_rows_of(binder));
     if (outer->bound[declared->symbol])
         return outer->value[declared->symbol];
     bool has_let = false;
@@ -233,7 +282,7 @@ static Value input_value(const Binder *binder, const Bindings *outer, const Bind
     if (fitted && (has_let || !input->right || dataset_find(fitted->dataset, declared->name))) {
         Usage usage = usage_of(binder->book, declared->symbol);
         const Value *old = &fitted->value[declared->symbol];
-        int fitted_rows = fitted->value[binder->book->script->inputs->left->symbol].dim[0];
+        int fitted_rows = fitted_rows_of(binder);
         if (old->rank && old->dim[0] == fitted_rows && usage.reads > usage.outcomes && !usage.is_index) {
             EACH (let, binder->book->lets) // fails, and names the column that the new data lack
                 if ((*let)->left->symbol == declared->symbol)
@@ -282,28 +331,19 @@ static void note_target(const Statement *statement, const Statement *const *loop
         ((bool *)context)[statement_target(statement)->symbol] = true;
 }
 
-static void note_subject_loop(const Statement *statement, const Statement *const *loops, int depth, void *context) {
-    if (depth && statement->kind == STATEMENT_DRAW && statement->left->kind == TERM_CALL &&
-        term_is_call(loops[0]->right, ":"))
-        *(const Term **)context = loops[0]->right->arguments->next;
-}
-
 // A script with no input block does not say which name counts the rows, so that is read off its subjects' loop.
 static void complete_from_fit(const Binder *binder, Bindings *bindings) {
     Book *book = binder->book;
     const Bindings *fitted = binder->options.fitted;
-    const Term *count = NULL;
-    statements_walk(book->script->model, note_subject_loop, &count);
-    bool counted = count && count->kind == TERM_NAME && !count->arguments && fitted->bound[count->symbol];
-    int fitted_rows =
-        counted ? (int)value_at(&fitted->value[count->symbol], 0).number : bind_table_rows(fitted->dataset);
+    const Term *count = row_counter(binder);
+    int fitted_rows = fitted_rows_of(binder);
     bool *computed = NEW(bool, book->symbols.count);
     statements_walk(book->script->data, note_target, computed);
-    if (counted && !computed[count->symbol] && binder->rows >= 0)
+    if (count && !computed[count->symbol] && binder->rows >= 0)
         set(bindings, count->symbol, value_scalar(number(binder->rows)));
     for (int symbol = 0; symbol < book->symbols.count; symbol++) {
         const Value *old = &fitted->value[symbol];
-        if (bindings->bound[symbol] || !fitted->bound[symbol] || computed[symbol])
+        if ((bindings->bound[symbol] && !is_only_outcome(binder, symbol)) || !fitted->bound[symbol] || computed[symbol])
             continue;
         Usage usage = usage_of(book, symbol);
         bool has_rows = old->rank && old->dim[0] == fitted_rows;
@@ -339,6 +379,13 @@ static void run_data_block(Book *book, Bindings *bindings, unsigned long seed) {
 
 Bindings bind(Book *book, const Dataset *dataset, BindOptions options) {
     Binder binder = {book, dataset, options, bind_table_rows(dataset)};
+    for (int k = 0; options.fitted && binder.rows < 0 && k < dataset->data.count; k++) { // arrays, as from JSON
+        const Datum *datum = &dataset->data.at[k], *old = dataset_find(options.fitted->dataset, datum->name);
+        if (old && old->rank && old->dim[0] == fitted_rows_of(&binder))
+            binder.rows = datum->rank ? datum->dim[0] : 1;
+    }
+    if (options.fitted && binder.rows < 1)
+        source_fail((Span){0}, "the new data have no rows of the fit's covariates");
     Bindings outer = {.dataset = dataset, .replaying = options.fitted != NULL};
     outer.learnt = options.fitted ? options.fitted->learnt : TAKE(&book->arena, Value, book->memo_count + 1);
     outer = empty(book, &outer);

@@ -8,6 +8,7 @@ typedef struct BindOptions {
     const Bindings
         *fitted;   // for new rows: what the fit's own data gave. Names that the new data lack are taken from it
     bool stand_in; // make up small values for inputs that nothing supplies
+    Ints *filled;  // if set, gains each symbol with a value for each row that was taken from the fit
 } BindOptions;
 
 // The result lives in the book's arena and points into the dataset.

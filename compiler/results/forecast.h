@@ -1,0 +1,43 @@
+// The posterior draws of what a panel predicts, for subjects who are event-free at a given time.
+#pragma once
+
+#include "compiler/results/panel.h"
+
+typedef enum Quantity {
+    QUANTITY_SURVIVAL,
+    QUANTITY_HAZARD,
+    QUANTITY_RESTRICTED_MEAN,
+    QUANTITY_MEDIAN,
+    QUANTITY_CURE,
+    QUANTITY_CLASS,
+    QUANTITY_JOINT_SURVIVAL,
+    QUANTITY_JOINT_CURE,
+    QUANTITY_ASSOCIATION,
+    QUANTITY_COUNT,
+} Quantity;
+extern const char *const quantity_names[QUANTITY_COUNT];
+
+typedef struct Question {
+    bool wants[QUANTITY_COUNT];
+    Doubles times; // rising and finite; those before `given` are passed over
+    double given;
+    Ints draws;
+} Question;
+
+typedef struct Series {
+    Quantity quantity;
+    double given, time[2]; // NaN where they do not apply
+    LatentClass class;
+    double *value; // every draw of the first group, then of the next
+} Series;
+typedef LIST(Series) Forecast;
+
+// Adds the answers. A panel of one endpoint gives the first six quantities, and a pair the rest.
+void forecast_add(Forecast *forecast, Panel *panel, const Question *question);
+void forecast_free(Forecast *forecast);
+
+// The interval has equal tails. All are NaN if any draw is.
+typedef struct Estimate {
+    double mean, sd, lower, median, upper;
+} Estimate;
+Estimate estimate_of(const double *draws, int count, double level);
