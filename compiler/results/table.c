@@ -1,5 +1,6 @@
 #include "compiler/results/table.h"
 
+#include "compiler/results/meaning.h"
 #include "runtime/engine/team.h"
 #include "runtime/output/csv.h"
 
@@ -31,7 +32,7 @@ static void add_sizes(const Posterior *posterior, Table *table) {
         for (int draw = 0; draw < draws_count(&posterior->draws); draw++)
             is_there[draw] = posterior_variant(posterior, draw) == v;
         PUSH(*table, {arena_format(&study->book->arena, "P(%s)", values), NULL, -1,
-                      summary_of(is_there, posterior->draws.chains, posterior->draws.length)});
+                      summary_of(is_there, posterior->draws.chains, posterior->draws.length), NULL});
     }
     free(is_there);
 }
@@ -44,7 +45,7 @@ static void add_cure_fractions(const Posterior *posterior, Table *table) {
             PUSH(*table, {arena_format(&posterior->study->book->arena,
                                        fractions.count > 1 ? "%scure_fraction[%d]" : "%scure_fraction",
                                        is_taken ? "mean_" : "", k + 1),
-                          NULL, -1, summary_of(fractions.draws[k], posterior->draws.chains, fractions.length)});
+                          NULL, -1, summary_of(fractions.draws[k], posterior->draws.chains, fractions.length), NULL});
     cure_fractions_free(&fractions);
 }
 
@@ -55,15 +56,22 @@ Table table_of(const Posterior *posterior, const char *const *names, const char 
     Team *team = team_new(posterior->threads - 1);
     team_run(team, NULL, table.count, summarise, &(Summarising){&posterior->draws, table.at});
     team_free(team);
+    meanings_add(posterior, &table);
     add_sizes(posterior, &table);
     add_cure_fractions(posterior, &table);
     return table;
 }
 
+void table_ratio(const TableRow *row, double *ratio) {
+    static const int places[] = {2, 0, 4}; // in summary_levels
+    for (int k = 0; k < LENGTH(places); k++)
+        ratio[k] = row->meaning ? exp(row->summary.quantile[places[k]]) : NAN;
+}
+
 void table_write_csv(const Table *table, Text *out) {
-    text_print(
-        out,
-        "variable,label,mean,sd,mcse,q2.5,q25,q50,q75,q97.5,hpd_lower,hpd_upper,ess_bulk,ess_tail,rhat,geweke_z\n");
+    text_print(out,
+               "variable,label,mean,sd,mcse,q2.5,q25,q50,q75,q97.5,hpd_lower,hpd_upper,ess_bulk,ess_tail,rhat,geweke_z,"
+               "meaning,ratio,ratio_lower,ratio_upper\n");
     EACH (row, *table) {
         const Summary *s = &row->summary;
         double cells[] = {s->mean,        s->sd,          s->mcse,        s->quantile[0], s->quantile[1],
@@ -73,6 +81,11 @@ void table_write_csv(const Table *table, Text *out) {
         csv_text(out, row->label ? row->label : "");
         for (int k = 0; k < LENGTH(cells); k++)
             csv_number(out, cells[k]);
+        double ratio[3];
+        table_ratio(row, ratio);
+        csv_text(out, row->meaning ? row->meaning : "");
+        for (int k = 0; k < LENGTH(ratio); k++)
+            csv_number(out, ratio[k]);
         csv_end_line(out);
     }
 }
@@ -101,8 +114,27 @@ static void put_estimate(Text *out, double value, double sd) {
         text_print(out, " %9.*f", decimals, value);
 }
 
+enum { MOST_ROWS = 120 };
+
+static void print_ratios(const Table *table, int names, int labels, Text *out) {
+    bool has_header = false;
+    EACH (row, *table) {
+        if (!row->meaning || row->column >= MOST_ROWS)
+            continue;
+        if (!has_header)
+            text_print(out, "\n%*s %9s %19s\n", names + labels, "", "exp()", "95% interval");
+        has_header = true;
+        double ratio[3];
+        table_ratio(row, ratio);
+        put_padded(out, row->name, names + (labels ? 2 : 0));
+        put_padded(out, row->label, labels ? labels - 2 : 0);
+        for (int k = 0; k < LENGTH(ratio); k++)
+            put_estimate(out, ratio[k], ratio[0] * fmin(row->summary.sd, 1));
+        text_print(out, "  %s\n", row->meaning);
+    }
+}
+
 void table_print(const Table *table, Text *out) {
-    enum { MOST_ROWS = 120 };
     int names = 0, labels = 0, skipped = 0;
     EACH (row, *table) {
         names = (int)fmax(names, width_of(row->name));
@@ -129,6 +161,7 @@ void table_print(const Table *table, Text *out) {
     }
     if (skipped)
         text_print(out, "... and %d more rows in summary.csv\n", skipped);
+    print_ratios(table, names, labels, out);
 }
 
 void criteria_print(const Criteria *c, Text *out) {
