@@ -1,0 +1,43 @@
+\name{cure}
+\alias{cure}
+\alias{read_cure}
+\title{Fit a Model with Cure}
+\description{
+  \code{cure} runs the \command{cure} command and returns the draws. It takes the place of \pkg{rjags}'s
+  \code{jags.model} and \code{coda.samples}. \code{read_cure} reads a fit's folder in the same form.
+}
+\usage{
+cure(model, data = list(), inits = NULL, n.chains = 4, n.iter = 2000,
+     variable.names = NULL, thin = 1, n.adapt = 1000,
+     seed = sample.int(.Machine$integer.max, 1), let = character(),
+     flags = character(), out = NULL, command = Sys.getenv("CURE", "cure"))
+read_cure(folder)
+}
+\arguments{
+  \item{model}{a file, the name of a standard script, the script's text, a connection, or a function whose body is the
+    model block.}
+  \item{data}{a named list, a data frame, an environment, or the paths of data files. A data frame inside a list becomes
+    a matrix. A factor may index an array or go into \code{design()}; for arithmetic, give \code{as.integer} of it.}
+  \item{inits}{a named list, a list of them with one for each chain, or a function that returns one and may take
+    \code{chain}. \code{.RNG.name}, \code{.RNG.seed} and \code{.RNG.state} are ignored.}
+  \item{n.chains}{the number of chains.}
+  \item{n.iter}{iterations of each chain after warm-up, of which one in \code{thin} is kept.}
+  \item{variable.names}{the nodes to record; by default the parameters and scalar derived nodes.}
+  \item{thin}{the thinning interval.}
+  \item{n.adapt}{warm-up iterations, which are discarded.}
+  \item{seed}{by default drawn from R's generator, so that \code{set.seed} fixes the result.}
+  \item{let}{data computed from other data, such as \code{c(X = "design(arm, scale(age))")}.}
+  \item{flags}{more words for \command{cure run}, such as \code{c("--method", "gibbs")}.}
+  \item{out}{a folder in which to keep the fit, for \command{cure report} and the other commands.}
+  \item{command}{the command's name or path.}
+  \item{folder}{a fit's folder.}
+}
+\value{
+  An \code{\link[coda]{mcmc.list}}. A fault in the model or data is an error, and the fit's warnings are warnings.
+}
+\examples{
+if (nzchar(Sys.which(Sys.getenv("CURE", "cure")))) {
+  draws <- cure("model { y ~ dbin(p, 20); p ~ dbeta(1, 1) }", list(y = 7))
+  summary(draws)
+}
+}

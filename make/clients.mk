@@ -1,0 +1,16 @@
+# The R package and the examples in R and Python.
+.PHONY: test-r lint-types
+
+test-r:
+	@scripts/packages.sh install build r
+	@$(MAKE) -s all
+	@rm -rf $(BUILD)/r && mkdir -p $(BUILD)/r
+	cd $(BUILD)/r && R CMD build '$(CURDIR)/clients/r/cure' && \
+		CURE='$(abspath $(BUILD))/cure' R CMD check --no-manual cure_$(VERSION).tar.gz && \
+		grep -q '^Status: OK' cure.Rcheck/00check.log
+	$(BUILD)/cure run weibull --data examples/data/melanoma.csv --let 'X = design(ulcer)' --out $(BUILD)/r/fit
+	Rscript clients/r/check.R $(BUILD)/r/fit
+
+lint-types:
+	@scripts/packages.sh install lint
+	mypy --strict --cache-dir $(BUILD)/mypy $(shell find . -name '*.py' -not -path './tests/*' -not -path './build*')
