@@ -58,7 +58,8 @@ test_that("NA is an unknown", {
 
 test_that("a standard script takes a data frame with a factor, and can keep its fit", {
   set.seed(1)
-  trial <- data.frame(time = rexp(400, rep(c(1, 3), 200)), event = TRUE, arm = factor(c("z", "\u00e9"), c("z", "\u00e9")))
+  arms <- c("z", "\u00e9")
+  trial <- data.frame(time = rexp(400, rep(c(1, 3), 200)), event = TRUE, arm = factor(arms, arms))
   trial$arm[1] <- NA
   expect_error(fit("weibull", trial, let = "X = design(arm)"), "drop-missing")
   out <- tempfile()
