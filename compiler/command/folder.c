@@ -1,5 +1,5 @@
 // Files in a fit folder, and the rules that keep a run from destroying what is there.
-#include "compiler/command/fit.h"
+#include "compiler/command/studies.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -64,6 +64,8 @@ json_t *json_of_text(const char *text) {
 // The finished fit's mark goes first, so that a fit half removed does not look whole.
 static const char *const own_files[] = {"fit.json",
                                         "shard.json",
+                                        "grid.json",
+                                        "calibration.json",
                                         "chain-[0-9]*.csv",
                                         "run.json",
                                         "chain-[0-9]*.csv.part",
@@ -71,11 +73,14 @@ static const char *const own_files[] = {"fit.json",
                                         "draws-[0-9]*.bin",
                                         "summary.csv",
                                         "units.csv",
+                                        "comparison.csv",
+                                        "calibration.csv",
+                                        "replicates.csv",
                                         "report.html",
                                         "data.R",
                                         "CODAindex.txt",
                                         "CODAchain[0-9]*.txt"};
-enum { MARKS_OF_A_FINISHED_FIT = 3 };
+enum { MARKS_OF_A_FINISHED_FIT = 5 };
 
 // Returns the name of the first file that matches, or NULL. With `remove`, removes them all.
 static const char *find_files(Arena *arena, const char *folder, const char *pattern, bool remove) {
@@ -92,6 +97,34 @@ static const char *find_files(Arena *arena, const char *folder, const char *patt
     return found;
 }
 
+// How many fits an earlier grid in the folder has, finished or not.
+static int count_cells(Arena *arena, const char *folder) {
+    static const char *const records[] = {"grid.json", "shard.json", "run.json"};
+    int cells = 0;
+    for (int k = 0; k < LENGTH(records) && !cells; k++) {
+        json_t *record = json_load_file(fit_path(arena, folder, records[k]), 0, NULL);
+        cells = (int)json_array_size(json_object_get(record, "cells"));
+        json_decref(record);
+    }
+    return cells;
+}
+
+static void remove_own_files(Arena *arena, const char *folder) {
+    for (int k = 0; k < LENGTH(own_files); k++)
+        find_files(arena, folder, own_files[k], true);
+}
+
+const char *folder_choose(Request *request, const char *usual) {
+    const char *folder = request_text(request, "--out", usual);
+    bool is_free_choice =
+        !request_has(request, "--out") && !request_has(request, "--force") && !request_has(request, "--resume");
+    for (int k = 2; is_free_choice && access(folder, F_OK) == 0; k++)
+        folder = arena_format(&request->arena, "%s-%d", usual, k);
+    if (!*folder)
+        request_fail(request, "--out needs a folder's name");
+    return folder;
+}
+
 void folder_prepare(const char *folder, bool force, bool resume) {
     Arena arena = {0};
     char *path = arena_format(&arena, "%s/", folder);
@@ -106,12 +139,13 @@ void folder_prepare(const char *folder, bool force, bool resume) {
     if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         source_fail((Span){0}, "another run is writing to %s\ngive this one its own --out", folder);
     bool is_ours = false, is_unfinished = find_files(&arena, folder, "run.json", false);
+    int cells = count_cells(&arena, folder);
     for (int k = 0; k < LENGTH(own_files); k++) {
         const char *found = find_files(&arena, folder, own_files[k], false);
         if (found && k < MARKS_OF_A_FINISHED_FIT && !force && !(resume && is_unfinished))
             source_fail((Span){0},
                         "%s already holds a finished fit\nadd --force to replace it, or choose another --out", folder);
-        if (found && !strncmp(found, "checkpoint", strlen("checkpoint")) && !force && !resume)
+        if (found && (cells || !strncmp(found, "checkpoint", strlen("checkpoint"))) && !force && !resume)
             source_fail((Span){0},
                         "%s holds a run that was interrupted\nadd --resume to go on with it, or --force to start again",
                         folder);
@@ -121,7 +155,12 @@ void folder_prepare(const char *folder, bool force, bool resume) {
                         found);
         is_ours |= found != NULL;
     }
-    for (int k = 0; k < LENGTH(own_files) && !(resume && is_unfinished); k++)
-        find_files(&arena, folder, own_files[k], true);
+    if (!(resume && is_unfinished)) {
+        remove_own_files(&arena, folder);
+        for (int cell = 0; cell < cells; cell++) {
+            remove_own_files(&arena, grid_cell_folder(&arena, folder, cell));
+            rmdir(grid_cell_folder(&arena, folder, cell));
+        }
+    }
     arena_free(&arena);
 }

@@ -1,5 +1,5 @@
 // cure run, which is also all that a built sampler does.
-#include "compiler/command/commands.h"
+#include "compiler/command/studies.h"
 
 #include "compiler/advice/advice.h"
 #include "runtime/engine/engine.h"
@@ -20,32 +20,10 @@ static const Flag run_flags[] = {
     {"--resume", NULL, "go on with a run that was interrupted"},
     {"--draws-only", NULL, "write the chains and nothing else"},
     {"--coda", NULL, "also write CODA files"},
+    {"--grid", "'NAME = A, B'", "fit and rank every combination of such lets (repeatable)"},
     {"--shard", "K/N", "do only the Kth of N parts, for 'cure merge' to join"},
     {0},
 };
-
-static void check_same_run(const char *folder, const json_t *record) {
-    static const char *const parts[] = {"script", "lets", "seed", "settings", "rows", "columns", "parameters", "shard"};
-    json_t *earlier = fit_read_json(folder, "run.json");
-    const char *differs = NULL;
-    for (int k = 0; earlier && k < LENGTH(parts) && !differs; k++) {
-        const json_t *before = json_object_get(earlier, parts[k]), *now = json_object_get(record, parts[k]);
-        differs = (before || now) && !json_equal(before, now) ? parts[k] : NULL;
-    }
-    for (const char *files = "data"; earlier && files && !differs; files = *files == 'd' ? "inits" : NULL) {
-        const json_t *before = json_object_get(earlier, files), *now = json_object_get(record, files);
-        for (size_t k = 0; k < json_array_size(before) || k < json_array_size(now); k++)
-            if (!json_equal(json_object_get(json_array_get(before, k), "checksum"),
-                            json_object_get(json_array_get(now, k), "checksum")))
-                differs = files;
-    }
-    if (differs)
-        source_fail((Span){0},
-                    "cannot resume the run in %s, which had other %s\ngive the same command as before, or --force to "
-                    "start again",
-                    folder, differs);
-    json_decref(earlier);
-}
 
 static RunResult sample(Job *job, const RunSettings *settings, const char *folder) {
     Text header = {0};
@@ -101,7 +79,7 @@ int run_one_fit(Request *request, Names lets, const RunSettings *settings, const
     if (settings->shards > 1)
         json_object_set_new(record, "shard", json_pack("[i, i]", settings->shard + 1, settings->shards));
     if (settings->resume)
-        check_same_run(folder, record);
+        record_check_resumable(record, folder);
     if (!settings->draws_only) {
         fit_write_json(folder, "run.json", record);
         fit_write_data(&job, folder);
@@ -118,31 +96,26 @@ int run_one_fit(Request *request, Names lets, const RunSettings *settings, const
     if (result.status == RUN_DONE) {
         publish(settings, folder);
         unlink(fit_path(&request->arena, folder, "run.json"));
+        if (print && settings->shards > 1)
+            printf("shard %d/%d is in %s, for 'cure merge'\n", settings->shard + 1, settings->shards, folder);
     }
     json_decref(record);
     job_close(&job);
     return result.status == RUN_DONE ? 0 : STATUS_INTERRUPTED;
 }
 
-static const char *choose_folder(Request *request) {
-    const char *folder = request_text(request, "--out", "fit");
-    bool is_free_choice =
-        !request_has(request, "--out") && !request_has(request, "--force") && !request_has(request, "--resume");
-    for (int k = 2; is_free_choice && access(folder, F_OK) == 0; k++)
-        folder = arena_format(&request->arena, "fit-%d", k);
-    if (!*folder)
-        request_fail(request, "--out needs a folder's name");
-    return folder;
-}
-
 static int run(Request *request) {
     RunSettings settings = job_settings(request);
+    if (settings.resume && request_has(request, "--force"))
+        request_fail(request, "--resume keeps what is there and --force replaces it, so give only one");
     if (settings.draws_only && (settings.resume || settings.shards > 1 || request_has(request, "--coda")))
         request_fail(request,
                      "--draws-only writes nothing but the chains, so it cannot go with --resume, --shard or --coda");
+    if (request_has(request, "--grid"))
+        return run_grid(request, &settings, folder_choose(request, "fit"));
     if (settings.shards > settings.chains || (settings.shards > 1 && settings.ess))
         request_fail(request, "--shard needs at least as many chains as shards, and cannot go with --ess");
-    return run_one_fit(request, request_all(request, "--let"), &settings, choose_folder(request), true);
+    return run_one_fit(request, request_all(request, "--let"), &settings, folder_choose(request, "fit"), true);
 }
 
 const Command command_run = {

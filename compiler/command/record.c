@@ -1,0 +1,81 @@
+// Records of grids and calibrations, and whether two records are of the same run.
+#include "compiler/command/studies.h"
+
+#include <string.h>
+#include <unistd.h>
+
+static bool decides_results(const char *flag) {
+    static const char *const others[] = {"--out", "--threads", "--force", "--resume", "--shard", "--data", "--inits"};
+    for (int k = 0; k < LENGTH(others); k++)
+        if (!strcmp(flag, others[k]))
+            return false;
+    return true;
+}
+
+static void add_files(json_t *files, const Dataset *dataset) {
+    EACH (file, dataset->files)
+        json_array_append_new(files,
+                              json_pack("{s:o, s:s}", "path", json_of_text(file->path), "checksum", file->checksum));
+}
+
+json_t *record_of_request(const Request *request, const Job *job, const char *kind) {
+    json_t *flags = json_object(), *data = json_array(), *inits = json_array();
+    EACH (setting, request->settings) {
+        if (decides_results(setting->name) && !json_object_get(flags, setting->name))
+            json_object_set_new(flags, setting->name, json_array());
+        if (decides_results(setting->name))
+            json_array_append_new(json_object_get(flags, setting->name), json_of_text(setting->value));
+    }
+    add_files(data, &job->dataset);
+    EACH (each, job->inits)
+        add_files(inits, each);
+    const Source *source = job->book.script->source;
+    json_t *record = json_pack("{s:i, s:s, s:s, s:o, s:o, s:o, s:o, s:o}", "format", FIT_FORMAT, "version",
+                               CURE_VERSION, "kind", kind, "model", json_of_text(source->name), "script",
+                               json_of_text(source->text), "flags", flags, "data", data, "inits", inits);
+    int shard = 0, shards = 0;
+    request_shard(request, &shard, &shards);
+    if (shards > 1)
+        json_object_set_new(record, "shard", json_pack("[i, i]", shard + 1, shards));
+    return record;
+}
+
+const char *record_difference(const json_t *a, const json_t *b) {
+    static const char *const parts[] = {"kind",  "script", "lets",    "seed",      "settings",
+                                        "flags", "rows",   "columns", "parameters"};
+    static const char *const files[] = {"data", "inits"};
+    for (int part = 0; part < LENGTH(files); part++) {
+        const json_t *one = json_object_get(a, files[part]), *other = json_object_get(b, files[part]);
+        for (size_t k = 0; k < json_array_size(one) || k < json_array_size(other); k++)
+            if (!json_equal(json_object_get(json_array_get(one, k), "checksum"),
+                            json_object_get(json_array_get(other, k), "checksum")))
+                return files[part];
+    }
+    for (int part = 0; part < LENGTH(parts); part++) {
+        const json_t *one = json_object_get(a, parts[part]), *other = json_object_get(b, parts[part]);
+        if ((one || other) && !json_equal(one, other))
+            return parts[part];
+    }
+    return NULL;
+}
+
+void record_check_resumable(const json_t *record, const char *folder) {
+    json_t *earlier = fit_read_json(folder, "run.json");
+    const json_t *before = json_object_get(earlier, "shard"), *now = json_object_get(record, "shard");
+    const char *differs = !earlier                                      ? NULL
+                          : (before || now) && !json_equal(before, now) ? "shard"
+                                                                        : record_difference(earlier, record);
+    if (differs)
+        source_fail((Span){0},
+                    "cannot resume the run in %s, which differs in its %s\ngive the same command as before, or --force "
+                    "to start again",
+                    folder, differs);
+    json_decref(earlier);
+}
+
+void record_finish(const json_t *record, const char *folder, const char *name) {
+    Arena arena = {0};
+    fit_write_json(folder, name, record);
+    unlink(fit_path(&arena, folder, "run.json"));
+    arena_free(&arena);
+}

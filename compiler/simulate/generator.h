@@ -1,0 +1,28 @@
+// Random draws from laws whose arguments are known, and the statements that a command line gives for making data.
+#pragma once
+
+#include "compiler/model/bind.h"
+
+// One draw, of law_shape(law).size elements. Fails at `span` if the law is improper or its arguments are invalid.
+void draw_from_law(Model *model, const Law *law, Span span, gsl_rng *rng, double *x);
+// A lifetime, given that it exceeds `origin`; Inf for the cured.
+double draw_lifetime(Model *model, const Law *law, Span span, gsl_rng *rng, double origin);
+
+// Reads "NAME = EXPRESSION" or "NAME ~ DISTRIBUTION". It may add symbols to the book, so it must come before bind().
+const Statement *generator_parse(Book *book, const char *flag, const char *text);
+// The same for a bare expression or distribution.
+const Statement *generator_parse_right(Book *book, const char *flag, const char *text);
+
+// Gives a number for each row of a dataset. A column among a distribution's arguments stands for the row's own value.
+typedef struct Generator {
+    const Statement *statement;
+    Bindings bindings;
+    Model model;
+    Value value;  // of an expression
+    bool by_rows; // a distribution that reads columns
+} Generator;
+
+// `generator` must stay where it is.
+void generator_open(Generator *generator, Book *book, const Statement *statement, const Dataset *dataset, int rows);
+double generator_draw(Generator *generator, gsl_rng *rng, int row);
+void generator_close(Generator *generator);
