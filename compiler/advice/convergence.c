@@ -24,6 +24,8 @@ void advise_on_convergence(const Posterior *posterior, const Table *table, int d
     const TableRow *worst = NULL, *thinnest = NULL, *stuck = NULL;
     int unmixed = 0, thin = 0, draws = draws_count(&posterior->draws);
     EACH (row, *table) {
+        if (row->column >= 0 && 5.0 * row->summary.count < draws) // an element of a size that the model seldom has
+            continue;
         double ess = fmin(row->summary.ess_bulk, row->summary.ess_tail);
         unmixed += row->summary.rhat > highest_rhat;
         thin += ess < fewest_draws;
@@ -40,11 +42,12 @@ void advise_on_convergence(const Posterior *posterior, const Table *table, int d
                      "or a vague prior.",
                      unmixed, table->count, worst->name, worst->summary.rhat, highest_rhat);
     if (thinnest)
-        warnings_add(warnings, "low_ess",
-                     "%d of %d rows have fewer than %.0f effective draws, and %s has %.0f, so their intervals are "
-                     "rough. Add --ess %.0f.",
-                     thin, table->count, fewest_draws, thinnest->name,
-                     fmin(thinnest->summary.ess_bulk, thinnest->summary.ess_tail), fewest_draws);
+        warnings_add(
+            warnings, "low_ess",
+            "there are fewer than %.0f effective draws in %d of %d rows, and %s has %.0f, so their intervals are "
+            "rough. Add --ess %.0f.",
+            fewest_draws, thin, table->count, thinnest->name,
+            fmin(thinnest->summary.ess_bulk, thinnest->summary.ess_tail), fewest_draws);
     if (stuck)
         warnings_add(warnings, "low_ess",
                      "the chains are too short to judge whether they have converged. Raise --draws.");

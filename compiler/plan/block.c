@@ -122,6 +122,7 @@ static void build_maps(Layout *layout, Block *block, const Ints *sites) {
         transform_unconstrain(&transform, x, u);
         for (int k = 0, at = layout->coordinate[*site] - 1; k < transform.dimension; k++, at++) {
             builder_add(&builder, at, u[k]);
+            block->array[at] = model->sites.at[*site].relation;
             block->owner[at] = model->sites.at[*site].first_variable + k;
             block->reach[at] =
                 block_is_tunable(block) && !site_is_effect(model, *site) ? transform_reach(&transform) : 0;
@@ -155,6 +156,7 @@ Block *plan_block(Planner *planner, const Ints *sites, int first, bool uncentred
     block->dense = block->dense > MOST_DENSE ? MOST_DENSE : block->dense;
     block->reach = NEW(double, block->dimension);
     block->owner = NEW(int, block->dimension);
+    block->array = NEW(int, block->dimension);
     build_density(&layout, block);
     if (!planner_failed(planner))
         build_maps(&layout, block, sites);

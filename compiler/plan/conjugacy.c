@@ -1,7 +1,7 @@
 #include "compiler/plan/conjugacy.h"
 
 #include "compiler/expr/walk.h"
-#include "compiler/library/family.h"
+#include "compiler/library/law.h"
 #include "compiler/library/matrix.h"
 #include "runtime/samplers/conjugate.h"
 
@@ -206,12 +206,12 @@ static int linear_and_determinant(int first, int second, int size) {
 }
 
 const Conjugate conjugates[] = {
-    {"dnorm dflat", &sampler_normal, quadratic, two, "normal"},
-    {"dgamma dexp dchisqr", &sampler_gamma, log_and_linear, two, "gamma"},
-    {"dbeta dunif", &sampler_beta, both_logs, two, "beta"},
-    {"ddirch", &sampler_dirichlet, logs, one_each, "Dirichlet"},
-    {"dmnorm dmnorm.vcov", &sampler_mvnormal, quadratic, with_pairs, "multivariate normal"},
-    {"dwish", &sampler_wishart, linear_and_determinant, one_more, "Wishart"},
+    {"dnorm dflat", &sampler_normal, quadratic, two, "normal", {NAN, 0}},
+    {"dgamma dexp dchisqr", &sampler_gamma, log_and_linear, two, "gamma", {-1, 0}},
+    {"dbeta dunif", &sampler_beta, both_logs, two, "beta", {-1, -1}},
+    {"ddirch", &sampler_dirichlet, logs, one_each, "Dirichlet", {NAN, NAN}},
+    {"dmnorm dmnorm.vcov", &sampler_mvnormal, quadratic, with_pairs, "multivariate normal", {NAN, NAN}},
+    {"dwish", &sampler_wishart, linear_and_determinant, one_more, "Wishart", {NAN, NAN}},
     {0},
 };
 
@@ -240,6 +240,16 @@ static bool gather(Analysis *analysis, const Conjugate *row, Expr log_density, E
     return !analysis->failed;
 }
 
+// Within bounds, a conditional can be proper although the family has no member with its coefficients.
+static bool is_surely_proper(const Conjugate *row, const Expr *c) {
+    for (int k = 0; k < 2; k++) {
+        double edge = row->edge[k];
+        if (!isnan(edge) && (equals(c[k], edge) || (edge == 0 ? range_of(c[k]).high > 0 : range_of(c[k]).low < edge)))
+            return false;
+    }
+    return true;
+}
+
 const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs *coefficients) {
     const Site *at = &model->sites.at[site];
     const Family *family = family_of(model, site);
@@ -261,6 +271,11 @@ const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs
             matrix_log_determinant(&model->scratch, value_elements(&x), (int)lround(sqrt(x.size)));
     }
     bool matched = gather(&analysis, row, log_density, coefficients);
+    if (matched && !family_is_joint(family) && (law_is_bounded(law) || family->bounds) &&
+        !is_surely_proper(row, coefficients->at + coefficients->count - 2)) {
+        coefficients->count -= 2;
+        matched = false;
+    }
     model_leave(model, &frame);
     focus_free(&analysis.focus);
     return matched ? row : NULL;

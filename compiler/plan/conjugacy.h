@@ -12,6 +12,7 @@ typedef struct Conjugate {
     int (*place)(int first, int second, int size);
     int (*count)(int size);
     const char *posterior;
+    double edge[2]; // a scalar's coefficients must be below an edge of 0, and above one of -1
 } Conjugate;
 
 extern const Conjugate conjugates[]; // ends with a row that has no priors

@@ -61,5 +61,6 @@ void block_free(Block *block) {
     program_free(&block->constrain);
     program_free(&block->unconstrain);
     mixture_free(&block->tuning.proposal);
-    FREE(block->variables.at, block->owner, block->reach, block->tuning.root, block->tuning.is_unbounded, block);
+    FREE(block->variables.at, block->array, block->owner, block->reach, block->tuning.root, block->tuning.is_unbounded,
+         block);
 }

@@ -26,6 +26,7 @@ typedef struct Block {
     bool has_moving_bounds; // other updates change what its coordinates stand for
     Program density, constrain, unconstrain;
     Ints variables; // the outputs of `constrain`
+    int *array;     // for each coordinate, a number that those of one array share
     int *owner;     // for each coordinate, the variable that names it
     double *reach;  // for each coordinate, how far its prior extends; infinite if it is flat, 0 for a subject's effect
     Tuning tuning;

@@ -273,6 +273,47 @@ static bool follow(Climb *climb, int held, double sign) {
     return fall > 5;
 }
 
+// A plateau on which a whole array is free has no mode to climb to, yet its width can outweigh any drop in height. So
+// the array, which is the coordinates from `first` to `end`, is drawn from its prior, and the others climb.
+static void try_plateau(Climb *climb, int first, int end) {
+    enum { WHOLE_TRIES = 8, TRIES_FOR_EACH = 8 };
+    int d = climb->d;
+    const Peak top = climb->peaks.at[0];
+    Peak peak = peak_copy(&top, d);
+    double point[MOST], highest = -INFINITY;
+    covariance_of(&top, d, peak.root);
+    for (int i = first; i < end; i++)
+        for (int j = 0; j < d; j++) // `reach` is 2.33 standard deviations of a normal prior
+            peak.root[i * d + j] = peak.root[j * d + i] = i == j ? pow(fmin(climb->block->reach[i], 1e4) / 2.33, 2) : 0;
+    bool usable = cholesky_in_place(peak.root, d);
+    peak.log_mass = -log(WHOLE_TRIES);
+    for (int i = 0; usable && i < d; i++)
+        peak.log_mass += log(peak.root[i * d + i]);
+    usable = usable && peak.log_mass > top.log_mass + 2 * (end - first); // else the prior is hardly wider than the peak
+    for (int tries = 0; usable && tries < WHOLE_TRIES + TRIES_FOR_EACH * (end - first); tries++) {
+        memcpy(point, peak.centre, d * sizeof *point);
+        for (int i = first; i < end; i++) // all of it at first, and then one element of the best so far
+            if (tries < WHOLE_TRIES || i - first == tries % (end - first))
+                point[i] = top.centre[i] + gsl_ran_gaussian_ziggurat(climb->chain->rng, peak.root[i * d + i]);
+        double height = block_log_density(climb->block, climb->chain, point);
+        if (height > highest)
+            memcpy(peak.centre, point, d * sizeof *point);
+        peak.height = highest = fmax(highest, height);
+    }
+    if (!usable || !(mass_of(&peak, d) > mass_of(&top, d) - 4 * deepest_ridge - fabs(top.height))) {
+        free(peak.centre);
+        return;
+    }
+    Peak others = peak_copy(&peak, d);
+    for (int i = first; i < end; i++)
+        others.root[i * d + i] = 0;
+    ascend(climb, &others, 10 + 2 * d);
+    memcpy(peak.centre, others.centre, d * sizeof(double));
+    peak.height = others.height;
+    free(others.centre);
+    PUSH(climb->peaks, peak);
+}
+
 static int by_mass(const void *a, const void *b) {
     const Peak *x = a, *y = b;
     return x->log_mass != y->log_mass ? (x->log_mass < y->log_mass ? 1 : -1)
@@ -298,6 +339,13 @@ double modes_find(const Block *block, Chain *chain, int restarts, double df, Mix
     for (int i = 0; i < d; i++)
         for (int sign = -1; sign < 2 && block->reach[i] > 0; sign += 2)
             is_unbounded[i] |= !follow(&climb, i, sign) && isinf(block->reach[i]);
+
+    for (int start = 0, end = 1; start < d; start = end++) {
+        while (end < d && block->array[end] == block->array[start])
+            end++;
+        if (end - start > 1 && block->reach[start] > 0)
+            try_plateau(&climb, start, end);
+    }
 
     double total = -INFINITY, covariance[MOST * MOST];
     EACH (peak, climb.peaks)
