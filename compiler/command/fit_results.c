@@ -2,12 +2,14 @@
 #include "compiler/command/fit.h"
 
 #include "compiler/advice/advice.h"
+#include "compiler/report/report.h"
 #include "runtime/output/csv.h"
 #include "runtime/output/number.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 void fit_summarise(Fit *fit) {
@@ -78,6 +80,25 @@ static void write_coda(const Fit *fit) {
     }
 }
 
+// The page is made in a process of its own, so that no fault in it can cost the fit.
+static void write_report(Fit *fit) {
+    int status = -1;
+    fflush(NULL);
+    pid_t child = fork();
+    if (child == 0) {
+        Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
+        if (!freopen("/dev/null", "w", stderr))
+            _Exit(1);
+        report_write(&report);
+        fit_write_file(fit->folder, "report.html", &report.page);
+        _Exit(0);
+    }
+    while (child > 0 && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    if (status != 0 && access(fit_path(&fit->job->book.arena, fit->folder, "report.html"), F_OK) != 0)
+        fprintf(stderr, "cure: the fit is complete but for report.html; 'cure report %s' will say why\n", fit->folder);
+}
+
 void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
     Warnings *warnings = &fit->job->book.warnings;
     Text text = {0};
@@ -104,6 +125,7 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
         fputs(text.bytes, stdout);
         warnings_print(warnings, first_warning);
     }
+    write_report(fit);
     json_t *earlier = json_incref(json_object_get(fit->record, "warnings")); // the warnings' kinds may point into it
     json_object_set_new(fit->record, "warnings", listed);
     json_object_set_new(fit->record, "criteria", describe_criteria(&fit->criteria));
