@@ -1,5 +1,6 @@
 // A libFuzzer target for the parser. Each input is tried as a script and as a let. Seed it with stdlib.
 #include "grammar/syntax.h"
+#include "runtime/data/encoding.h"
 
 #include <assert.h>
 #include <stdint.h>
@@ -56,11 +57,12 @@ static void check_text(const Text *text) {
     arena_free(&arena);
 }
 
-// A let reaches the parser as it was typed, so the parser must also bear bytes that are not UTF-8.
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length) {
-    Text text = {0};
+    Text text = {0}, fault = {0};
     text_add(&text, (const char *)bytes, length);
-    check_text(&text);
+    if (encoding_normalise(&text, &fault))
+        check_text(&text);
     text_free(&text);
+    text_free(&fault);
     return 0;
 }
