@@ -1,0 +1,15 @@
+#!/usr/bin/env bash
+# After Thamrin et al. (2013): a Weibull regression, a mixture of two, and two cure models, for death from melanoma.
+# shellcheck source=examples/common.bash
+source "$(dirname "$0")/common.bash"
+
+# Follow-up barely reaches the plateau, so the cure models need tighter priors than the paper's.
+melanoma=(--data "$data/melanoma.csv" --let 'X = design(ulcer, log(thickness))' --let 'beta_sd = 2.5' --ess 400 --force)
+
+for model in weibull weibull_mixture; do
+    show cure run "$model" "${melanoma[@]}" --out "$out/$model"
+done
+for model in mixture_cure promotion; do
+    show cure run "$model" "${melanoma[@]}" --let 'lambda_sd = 2.5' --out "$out/$model"
+done
+show cure compare "$out"/{weibull,weibull_mixture,mixture_cure,promotion}
