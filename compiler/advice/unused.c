@@ -1,0 +1,121 @@
+// Data that never reach the likelihood.
+#include "compiler/advice/slips.h"
+
+#include "compiler/model/resolve.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static void note_name(const Term *term, void *is_read) {
+    if (term->kind == TERM_NAME && !term->local)
+        ((bool *)is_read)[term->symbol] = true;
+}
+
+static void note_statement(const Statement *statement, const Statement *const *loops, int depth, void *is_read) {
+    (void)loops, (void)depth;
+    statement_terms_walk(statement, note_name, is_read);
+}
+
+// An input also counts as read if it is the first to give a size that is.
+static void check_inputs(Book *book) {
+    bool *is_read = NEW(bool, book->symbols.count), *is_sized = NEW(bool, book->symbols.count);
+    statements_walk(book->script->data, note_statement, is_read);
+    statements_walk(book->script->model, note_statement, is_read);
+    for (const Statement *input = book->script->inputs; input; input = input->next) {
+        terms_walk(input->right, note_name, is_read);
+        terms_walk(input->left->arguments, note_name, is_read);
+    }
+    for (const Statement *input = book->script->inputs; input; input = input->next) {
+        bool gives_size = false;
+        for (const Term *size = input->left->arguments; size; size = size->next)
+            if (size->kind == TERM_NAME) {
+                gives_size |= !is_sized[size->symbol];
+                is_sized[size->symbol] = true;
+            }
+        if (!is_read[input->left->symbol] && (!gives_size || input->right || input == book->script->inputs))
+            book_warn(book, "unused_data", input->left->span,
+                      "the input '%s' never reaches the model\nuse it in the model, or take it out of the input block",
+                      input->left->name);
+    }
+    FREE(is_read, is_sized);
+}
+
+static const char *hint_for(Book *book, const char *name, const char *otherwise) {
+    Spelling spelling = {.name = name};
+    for (const Statement *input = book->script->inputs; input; input = input->next)
+        spelling_try(&spelling, input->left->name);
+    for (int symbol = 0; !book->script->has_inputs && symbol < book->symbols.count; symbol++)
+        spelling_try(&spelling, book->symbols.at[symbol]);
+    return spelling_hint(&book->arena, &spelling, otherwise);
+}
+
+static bool is_among(const Names *names, const char *name) {
+    EACH (each, *names)
+        if (!strcmp(*each, name))
+            return true;
+    return false;
+}
+
+// The statement that models times as if all were events, if nothing else in the model could allow for censoring.
+static const Relation *uncensored_times(const Instance *instance) {
+    Model *model = instance->latents.model;
+    const Relation *found = NULL;
+    EACH (relation, model->relations) {
+        const Statement *statement = relation->statement;
+        double time = 0;
+        if (instance->latents.facts[relation - model->relations.at].is_censored || relation->trick != 0 ||
+            term_is_call(statement->right, "loglik"))
+            return NULL;
+        for (int pass = 0; relation_is_outcome(relation) && pass < relation->passes; pass++)
+            if (!outcome_has_event(model, relation, pass, &time))
+                return NULL;
+        if (statement->kind == STATEMENT_DRAW && relation->passes > 1 &&
+            statement->right->family->support == SUPPORT_POSITIVE && model->sites.at[relation->first_site].is_observed)
+            found = relation;
+    }
+    return found;
+}
+
+// Two values, under one of the usual names: a column of sexes or treatments looks the same otherwise.
+static bool is_event_column(const Datum *datum) {
+    static const char *const stems[] = {"event", "status", "cens",   "dead",  "death", "died",
+                                        "delta", "fail",   "relaps", "recur", "cnsr",  "observed"};
+    bool is_named = false;
+    for (int k = 0; k < LENGTH(stems); k++)
+        is_named |= strcasestr(datum->name, stems[k]) != NULL;
+    double first = NAN, second = NAN;
+    for (int k = 0; is_named && k < datum->size; k++) {
+        double value = datum->value[k];
+        if (isnan(value) || value == first || value == second)
+            continue;
+        if (!isnan(second))
+            return false;
+        *(isnan(first) ? &first : &second) = value;
+    }
+    return !isnan(second);
+}
+
+void advise_on_unused(const Instance *instance, const Dataset *dataset) {
+    Book *book = instance->model.book;
+    check_inputs(book);
+    EACH (let, book->lets)
+        if (!bind_let_is_used(book, (int)(let - book->lets.at)))
+            book_warn(book, "unused_data", (*let)->left->span, "the script never uses '%s'\n%s", (*let)->left->name,
+                      hint_for(book, (*let)->left->name, "use it, or leave this --let out"));
+    Names used = bind_used_columns(book, dataset);
+    const Relation *times = uncensored_times(instance);
+    EACH (datum, dataset->data) {
+        if (is_among(&used, datum->name))
+            continue;
+        if (times && datum->size == times->passes && is_event_column(datum))
+            book_warn(book, "unused_data", times->statement->left->span,
+                      "every time here counts as an event, and '%s' in %s is never used\n"
+                      "if it marks the events, write Surv(time[i], %s[i]) on the left, with 1 for an event",
+                      datum->name, datum->file, datum->name);
+        else if (!datum->is_column)
+            book_warn(book, "unused_data", (Span){0}, "the script never uses '%s', from %s\n%s", datum->name,
+                      datum->file,
+                      hint_for(book, datum->name, "if it is meant to matter, check its name; else take it out"));
+    }
+    free(used.at);
+}
