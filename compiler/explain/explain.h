@@ -1,6 +1,7 @@
 // Says what a model is and how it will be sampled.
 #pragma once
 
+#include "compiler/explain/page.h"
 #include "compiler/plan/study.h"
 
 #include <jansson.h>
@@ -11,3 +12,8 @@ json_t *explain_plan_json(const Study *study);
 // Plain text on a study that need not be planned. `plan` is what explain_plan_json gave, or NULL to leave the samplers
 // out. Its cost does not grow with the data.
 void explain_text(Study *study, const json_t *plan, Text *out);
+
+// The whole explanation of a planned study. `is_made_up` says that its data are stand-ins.
+void explain_study(Study *study, bool is_made_up, bool as_latex, Text *out);
+void explain_samplers(Page *page, const Study *study, int variant);
+void explain_dot(const Study *study, Text *out);

@@ -1,0 +1,73 @@
+// Each scheme that warm-up will try: its updates in order, with their reasons and full conditionals.
+#include "compiler/explain/explain.h"
+
+#include "compiler/explain/formulas.h"
+#include "compiler/explain/words.h"
+#include "runtime/block/tune.h"
+
+static void say_block(Page *page, const Block *block, bool nuts_only) {
+    page_say(page, 0, "The block has dimension %d. It moves as one, on the unconstrained scale, %s", block->dimension,
+             nuts_only || !block_is_tunable(block)
+                 ? "by NUTS with a metric that warm-up adapts."
+                 : "from the posterior's mode. Warm-up fits a heavy-tailed approximation and measures it. If it is "
+                   "good, most moves are independence Metropolis proposals from it, mixed with local moves; if not, "
+                   "the block moves by NUTS. Either way the chain is exact.");
+}
+
+static bool has_latents(const Model *model) {
+    EACH (relation, model->relations)
+        if (relation_roles(model, relation) & 1U << ROLE_LATENT)
+            return true;
+    return false;
+}
+
+static void say_choice(Page *page, const Instance *instance, const Scheme *scheme, const Choice *choice) {
+    const char *given = !scheme->sweeps_latents || !has_latents(&instance->model) ? ""
+                        : choice->is_collapsed                                    ? ", with the latents integrated out"
+                                                                                  : ", given the latents";
+    page_gap(page);
+    page_say(page, 0, "`%s` moves %s%s: %s%s%s.", relation_name(page, &instance->model.relations.at[choice->relation]),
+             words_for_sampler(choice->sampler->name), given, choice->reason, choice->conditional ? ", " : "",
+             choice->conditional ? choice->conditional : "");
+}
+
+static void say_scheme(Page *page, const Study *study, const Instance *instance, const Scheme *scheme,
+                       const Choices *choices, bool *is_shown) {
+    bool needs_latents = scheme->sweeps_latents && has_latents(&instance->model);
+    if (scheme->block && scheme->block->dimension)
+        say_block(page, scheme->block, study->plan.nuts_only);
+    else
+        page_say(page, 0, "An iteration updates one node at a time, in this order.");
+    EACH (choice, *choices) {
+        if (needs_latents && !choice->is_collapsed) {
+            page_gap(page);
+            page_say(page, 0, "The latents are drawn from their conditionals above.");
+            needs_latents = false;
+        }
+        say_choice(page, instance, scheme, choice);
+        if (!is_shown[choice->relation])
+            formulas_on_parameter(page, instance, choice);
+        is_shown[choice->relation] = true;
+    }
+    if (!scheme->sweeps_latents && has_latents(&instance->model)) {
+        page_gap(page);
+        page_say(page, 0, "The latents stay integrated out. One that is monitored is drawn after each iteration.");
+    }
+}
+
+void explain_samplers(Page *page, const Study *study, int v) {
+    const Instance *instance = study->instances.at[v];
+    const Variant *variant = &study->plan.variants.at[v];
+    bool *is_shown = TAKE(&page->arena, bool, instance->model.relations.count);
+    page_heading(page, "The samplers and their full conditionals");
+    if (variant->schemes.count > 1)
+        page_say(page, 0, "Warm-up tries %d schemes, and keeps the one that mixes best for its cost.",
+                 variant->schemes.count);
+    for (int k = 0; k < variant->schemes.count; k++) {
+        if (variant->schemes.count > 1) {
+            page_gap(page);
+            page_say(page, 0, "Scheme %d: %s.", k + 1, variant->schemes.at[k].name);
+        }
+        say_scheme(page, study, instance, &variant->schemes.at[k], &instance->choices.at[k], is_shown);
+    }
+}
