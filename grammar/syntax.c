@@ -25,7 +25,7 @@ void parsing_unexpected(Parsing *parsing, Span span, const char *wanted) {
     }
     if (open.source && text[open.first] != '{' && open.line < span.line)
         hint = arena_format(parsing->arena, "the '%c' on line %d is still open", text[open.first], open.line);
-    else if (!open.source && !parsing->is_let)
+    else if (!open.source && !parsing->is_let && text[span.first] != '}')
         hint = "statements go inside a block: model { ... }";
     else if (parsing->previous[1] == ')' && text[span.first] == '{')
         hint = "the language has no `if`; write ifelse(condition, yes, no)";

@@ -19,6 +19,27 @@ void advise_on_tuning(Study *study, bool print) {
         warnings_print(&study->book->warnings, shown);
 }
 
+// A chain that never moves has no R-hat to give it away.
+static void advise_on_stillness(const Posterior *posterior) {
+    Model *model = &posterior->study->instances.at[0]->model;
+    const Draws *draws = &posterior->draws;
+    for (int k = 0; posterior->study->instances.count == 1 && draws->length >= 100 && k < posterior->parameters->count;
+         k++) {
+        int column = posterior->column_count + 1 + k, v = posterior->parameters->at[k];
+        bool moves = model->variables.at[v].range.whole ||
+                     family_of(model, model->variables.at[v].site)->support == SUPPORT_SIMPLEX;
+        for (int draw = 1; draw < draws->length && !moves; draw++)
+            moves = draws_record(draws, draw)[column] != draws_record(draws, 0)[column];
+        if (!moves) {
+            warnings_add(
+                &posterior->study->book->warnings, "convergence",
+                "%s never moves in the first chain. Do not use this fit: try --method collapsed, or other --inits.",
+                model_variable_name(model, v));
+            return;
+        }
+    }
+}
+
 void advise_on_convergence(const Posterior *posterior, const Table *table, int divergences, int depth_limits) {
     Warnings *warnings = &posterior->study->book->warnings;
     const TableRow *worst = NULL, *thinnest = NULL, *stuck = NULL;
@@ -35,6 +56,7 @@ void advise_on_convergence(const Posterior *posterior, const Table *table, int d
             thinnest = row;
         stuck = posterior->draws.length < 12 ? row : stuck;
     }
+    advise_on_stillness(posterior);
     if (worst)
         warnings_add(warnings, "convergence",
                      "the chains disagree on %d of %d rows, most on %s (R-hat %.3f, which should be below %.2f). "

@@ -163,6 +163,10 @@ Expr log_of(Expr a) {
     double factor = 1;
     if ((term = sole_term(a, 0, &factor)) && fabs(factor) != 1)
         return shifted(log_of(scaled(copysign(1, factor), expr_of(term))), log(fabs(factor)));
+    if (term && term->operation == OP_EXPM1 && factor == -1 && node_if(negated(term->operand[0]), OP_EXP)) {
+        Expr z = log_of(negated(term->operand[0])); // log(1 - exp(-e^z)) is z where e^z underflows
+        return APPLY(OP_EITHER, less(z, number(-36)), z, PLAIN(OP_LOG, a));
+    }
     if ((term = sole_term(a, 1, &factor)))
         return log_one_plus(factor, term);
     if (node->operation == OP_SUM && (term = sole_term(a, node->offset, &factor)) && factor == -node->offset &&
@@ -227,6 +231,34 @@ Expr log_plus(Expr a, Expr b) {
     return plus(common, commuted(OP_LOG_ADD, a, b));
 }
 
+// If `e` is scale * expm1(x), those two.
+static bool is_scaled_expm1(Expr e, Expr *scale, Expr *x) {
+    double factor = pull_factor(&e);
+    const Node *product = node_if(e, OP_MUL);
+    int place = product && node_if(product->operand[1], OP_EXPM1);
+    const Node *fall = node_if(product ? product->operand[place] : e, OP_EXPM1);
+    if (!fall)
+        return false;
+    *scale = product ? scaled(factor, product->operand[!place]) : number(factor);
+    *x = fall->operand[0];
+    return true;
+}
+
+// Far out, two survival probabilities of a cure model differ by less than the rounding of the cured share. That share
+// is cancelled here: in a mixture outright, and in theta expm1(x) by a form for where the difference is tiny.
+static Expr log_difference(Expr a, Expr b) {
+    const Node *first = node_if(a, OP_LOG_ADD), *second = node_if(b, OP_LOG_ADD);
+    for (int k = 0; first && second && k < 4; k++)
+        if (same(first->operand[k / 2], second->operand[k % 2]))
+            return log_minus(first->operand[!(k / 2)], second->operand[!(k % 2)]);
+    Expr scale, other_scale, x, y = number(-INFINITY), plain_form = PLAIN(OP_LOG_SUB, a, b);
+    if (!is_scaled_expm1(a, &scale, &x) ||
+        !(same(b, negated(scale)) || (is_scaled_expm1(b, &other_scale, &y) && same(scale, other_scale))))
+        return plain_form;
+    Expr log_gap = plus(log_of(scale), log_minus(x, y));
+    return APPLY(OP_EITHER, less(log_gap, number(-18)), plus(a, log_gap), plain_form);
+}
+
 Expr log_minus(Expr a, Expr b) {
     Expr x;
     if (equals(b, -INFINITY) || equals(a, -INFINITY))
@@ -238,7 +270,7 @@ Expr log_minus(Expr a, Expr b) {
     if (equals(a, 0) && node_if(b, OP_LOG_PNORM))
         return PLAIN(OP_LOG_PNORM, negated(node_of(b)->operand[0]));
     Expr common = take_common(&a, &b);
-    return plus(common, PLAIN(OP_LOG_SUB, a, b));
+    return plus(common, log_difference(a, b));
 }
 
 static Range gap(Expr a, Expr b) {

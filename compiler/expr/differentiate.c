@@ -8,7 +8,8 @@ static Expr normal_log_density(Expr z) { return shifted(scaled(-0.5, square(z)),
 
 // For the special functions that have no closed derivative. An error of 1e-9 costs a sampler speed, never exactness.
 static Expr central_difference(const Node *node, int k) {
-    Expr step = plus(scaled(1e-5, APPLY(OP_ABS, node->operand[k])), number(1e-12)), side[2];
+    Expr step = choose(equal(node->operand[k], number(0)), number(1e-9), scaled(1e-5, APPLY(OP_ABS, node->operand[k]))),
+         side[2];
     for (int sign = 0; sign < 2; sign++) {
         Expr operand[MAX_OPERANDS];
         for (int j = 0; j < node->count; j++)

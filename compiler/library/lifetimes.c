@@ -16,7 +16,9 @@ static Expr first_density(const Law *law, Expr t) {
 }
 
 static Expr last_survival(const Law *law, Expr t) {
-    return log_plus(log_complement(times0(A, law_log_cdf(inner_law(law, 1), t))), log_none(law));
+    Expr one = law_log_survival(inner_law(law, 1), t),
+         some = log_complement(times0(A, law_log_cdf(inner_law(law, 1), t)));
+    return log_plus(APPLY(OP_EITHER, less(one, number(-60)), plus(log_of(A), one), some), log_none(law));
 }
 static Expr last_density(const Law *law, Expr t) {
     Expr log_cdf = law_log_cdf(inner_law(law, 1), t);

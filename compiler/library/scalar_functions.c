@@ -7,6 +7,8 @@ static Expr truth(Expr a) {
     return range_of(a).whole && is_nonnegative(a) && range_of(a).high <= 1 ? a : one_minus(equal(a, ZERO));
 }
 static Expr signed_like(Expr a, Expr size) { return choose(less(a, ZERO), negated(size), size); }
+// The simplifier takes unknowns to be finite, but a cured time is not.
+static Expr strictly_below(Expr a, Expr b) { return equals(b, INFINITY) ? one_minus(equal(a, b)) : less(a, b); }
 static Expr logit_of(Expr p) { return minus(log_of(p), log1p_of(negated(p))); }
 // Known numbers take the C library's value; a node takes a form in operations that have vector code.
 static Expr either_way(Expr a, double (*known)(double), Expr form) {
@@ -23,8 +25,8 @@ static Expr either_way(Expr a, double (*known)(double), Expr form) {
     X(raise, "^", "pow", 2, NULL, power(x[0], x[1]))                                                                   \
     X(quotient, "%/%", NULL, 2, NULL, APPLY(OP_FLOOR, over(x[0], x[1])))                                               \
     X(modulo, "%%", NULL, 2, NULL, minus(x[0], times(x[1], APPLY(OP_FLOOR, over(x[0], x[1])))))                        \
-    X(below, "<", NULL, 2, NULL, less(x[0], x[1]))                                                                     \
-    X(above, ">", NULL, 2, NULL, less(x[1], x[0]))                                                                     \
+    X(below, "<", NULL, 2, NULL, strictly_below(x[0], x[1]))                                                           \
+    X(above, ">", NULL, 2, NULL, strictly_below(x[1], x[0]))                                                           \
     X(at_most, "<=", NULL, 2, NULL, at_most(x[0], x[1]))                                                               \
     X(at_least, ">=", NULL, 2, NULL, at_most(x[1], x[0]))                                                              \
     X(equals, "equals", NULL, 2, NULL, equal(x[0], x[1]))                                                              \

@@ -49,7 +49,7 @@ const Column *value_column(const Value *value, int element) {
 
 const char *value_shape_text(Arena *arena, const Value *value) {
     if (value->rank < 2)
-        return value->size == 1 ? "a single number" : arena_format(arena, "%d values", value->size);
+        return value->size == 1 ? "a single number" : arena_format(arena, "a vector of %d", value->size);
     const char *text = arena_format(arena, "a %d", value->dim[0]);
     for (int k = 1; k < value->rank; k++)
         text = arena_format(arena, "%s by %d", text, value->dim[k]);

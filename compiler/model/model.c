@@ -99,17 +99,15 @@ static void enumerate(Model *model, Relation *relation, int *counter, int depth,
     Frame frame = {&outer, counter, NULL, model->frame, model->scratch, model->graph.line};
     model->frame = &frame;
     Value values = trace_known(model, range, "a loop's range");
-    // The passes so far stand for those to come, so that a huge nest of loops is refused before it is walked.
-    turns[depth + 1] = turns[depth] * values.size;
-    if (turns[depth + 1] > (counter[0] == counter[MAX_LOOPS] ? 20.0 : 1e4) * MAX_PASSES ||
-        relation->passes + (double)values.size > MAX_PASSES)
+    // If a range does not depend on the counters, every outer pass has it, and the total is known before it is walked.
+    turns[depth + 1] = (range->uses_local ? 1 : turns[depth]) * values.size;
+    if (turns[depth + 1] > MAX_PASSES || relation->passes + (double)values.size > MAX_PASSES)
         model_fail(model, range->span, "these loops make more than %d passes", MAX_PASSES);
     for (int k = 0; k < values.size; k++) {
         double value = value_at(&values, k).number;
         if (value != floor(value) || fabs(value) > 2e9)
             model_fail(model, range->span, "a loop's counter must be a whole number, not %g", value);
         counter[depth] = (int)value;
-        counter[MAX_LOOPS] = depth || k ? counter[MAX_LOOPS] : counter[0];
         enumerate(model, relation, counter, depth + 1, turns);
     }
     model_leave(model, &frame);
@@ -119,7 +117,7 @@ void model_unroll(Model *model, Relation *relation) {
     if (relation->passes >= 0)
         return;
     relation->passes = 0;
-    enumerate(model, relation, (int[MAX_LOOPS + 1]){0}, 0, (double[MAX_LOOPS + 1]){1});
+    enumerate(model, relation, (int[MAX_LOOPS]){0}, 0, (double[MAX_LOOPS + 1]){1});
 }
 
 void model_add_sites(Model *model, Relation *relation) {

@@ -46,6 +46,14 @@ static const char *signature(Arena *arena, const Family *family) {
     return arena_format(arena, "%s(%s)", family->name, text);
 }
 
+static const char *other_names(Arena *arena, const Family *family) {
+    const char *text = "";
+    for (const Alternative *each = alternatives; each->name; each++)
+        if (each->convert && family_alternative(family, each->name) == each)
+            text = arena_format(arena, "%s%s%s", text, *text ? ", " : ", and also takes ", each->name);
+    return text;
+}
+
 static void resolve_law(Resolver *resolver, Term *term);
 
 static void place_named(Resolver *resolver, const Family *family, Term *argument) {
@@ -54,8 +62,8 @@ static void place_named(Resolver *resolver, const Family *family, Term *argument
             return;
     argument->alternative = family_alternative(family, argument->label);
     if (!argument->alternative)
-        source_fail(argument->span, "'%s' has no parameter named '%s'\nit is %s", family->name, argument->label,
-                    signature(&resolver->book->arena, family));
+        source_fail(argument->span, "'%s' has no parameter named '%s'\nit is %s%s", family->name, argument->label,
+                    signature(&resolver->book->arena, family), other_names(&resolver->book->arena, family));
     argument->place = argument->alternative->place;
 }
 

@@ -41,10 +41,13 @@ Value trace_known(Model *model, const Term *term, const char *what) {
 Expr trace_scalar(Model *model, const Term *term, const char *what) {
     Value value = trace_quantity(model, term);
     if (value.size != 1)
-        model_fail(model, term->span, "%s must be a single number, but this is %s\n%s", what,
-                   value_shape_text(&model->scratch, &value),
-                   model->frame && !model->frame->local && model->frame->relation->depth ? "is a subscript missing?"
-                                                                                         : "");
+        model_fail(
+            model, term->span, "%s must be a single number, but this is %s\n%s", what,
+            value_shape_text(&model->scratch, &value),
+            !model->frame || model->frame->local ? ""
+            : model->frame->relation->depth
+                ? "is a subscript missing?"
+                : "a statement is about one subject: put it in a loop, as in for (i in 1:n) { ... time[i] ... }");
     return value_at(&value, 0);
 }
 

@@ -181,7 +181,8 @@ static const Sampler *choose_sampler(Blanket *node, Choices *choices, bool colla
         return sampler;
     }
     source_fail(statement_of(model, node->site)->span, "--update cannot use '%s' here: %s\n%s", forced, why,
-                collapsed && node->planner->options->method != METHOD_GIBBS
+                collapsed && node->planner->options->method != METHOD_GIBBS &&
+                        groups_count(&node->planner->latents->clusters) < node->planner->latents->clusters.site.count
                     ? "it may be so given the latents: add --method gibbs"
                     : "");
 }

@@ -97,6 +97,19 @@ static double ascend(Climb *climb, Peak *peak, int steps) {
     return peak->height - before;
 }
 
+// Curvature cannot see the edge of the support. Shortens an axis until one of its ends is not far below `height`.
+static double within_walls(const Climb *climb, const double *axis, double length, double height) {
+    for (int tries = 0; tries < 16; tries++) {
+        double z[MOST];
+        for (int j = 0; j < climb->d; j++)
+            z[j] = (tries % 2 ? -length : length) * axis[j];
+        if (height_at(climb, z, NULL) > height - 3)
+            break;
+        length /= tries % 2 ? 3 : 1;
+    }
+    return length;
+}
+
 // Sets the root from differences of the gradient over `span` of the old one, which smooths over kinks. An axis grows by
 // at most `growth`, and one that curves the wrong way keeps the size of its curvature. Returns the largest change.
 static double measure(Climb *climb, Peak *peak, double span, double growth) {
@@ -123,6 +136,9 @@ static double measure(Climb *climb, Peak *peak, double span, double growth) {
     gsl_eigen_symmv_free(work);
     for (int k = 0; k < d; k++) {
         curvature[k] = fmax(fmin(1 / sqrt(fabs(curvature[k])), curvature[k] > 0 ? growth : fmin(growth, 3)), 1e-6);
+        for (int j = 0; j < d; j++)
+            z[j] = axes[j * d + k];
+        curvature[k] = curvature[k] > 2 ? within_walls(climb, z, curvature[k], peak->height) : curvature[k];
         change = fmax(change, fmax(curvature[k], 1 / curvature[k]));
         peak->log_mass += log(curvature[k]);
     }
