@@ -9,7 +9,7 @@
 
 #include <stdlib.h>
 
-enum { POINTS = 25, CLASS_POINTS = 11, CELLS = 8, MOST_STEPS = 400, MOST_ENDPOINTS = 6, SAMPLES = 256 };
+enum { POINTS = 25, CLASS_POINTS = 15, CELLS = 8, MOST_STEPS = 400, MOST_ENDPOINTS = 6, SAMPLES = 256 };
 
 typedef struct Curves {
     Report *report;

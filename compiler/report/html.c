@@ -72,4 +72,6 @@ const char html_style[] =
     ".c5{color:var(--c5)}\n"
     "pre{margin:12px 0;padding:12px 14px;overflow-x:auto;border-radius:4px;background:var(--tint);"
     "font:13px/1.45 ui-monospace,monospace}\n"
+    "@media(max-width:600px){table{font-size:12px}td,th{padding:4px 5px}h1{font-size:22px}"
+    "svg text{font-size:14px}svg .cell{font-size:12px}pre{font-size:12px}}\n"
     "@media print{figure{break-inside:avoid}pre{white-space:pre-wrap}}\n";

@@ -35,13 +35,11 @@ static void plot_trace(Report *report, const TableRow *row) {
 // The site of a single number whose prior is proper and depends on nothing unknown; else -1.
 static int plain_site(const Posterior *posterior, int variant, const char *name) {
     Model *model = &posterior->study->instances.at[variant]->model;
-    const Ints *parameters = &posterior->parameters[variant];
-    size_t length = strcspn(name, "[");
-    for (int k = 0, searched = 0; k < parameters->count && searched < NAMES_SEARCHED; k++) {
-        const Variable *variable = &model->variables.at[parameters->at[k]];
-        const char *own = model->arrays[variable->symbol].name;
-        if (strncmp(own, name, length) != 0 || own[length] ||
-            (searched++, strcmp(model_variable_name(model, parameters->at[k]), name) != 0))
+    int symbol = book_find(model->book, arena_string(&model->book->arena, name, strcspn(name, "[")));
+    for (int k = 0, searched = 0; k < model->variables.count && searched < NAMES_SEARCHED; k++) {
+        const Variable *variable = &model->variables.at[k];
+        searched += variable->symbol == symbol;
+        if (variable->symbol != symbol || strcmp(model_variable_name(model, k), name) != 0)
             continue;
         bool is_ordered = false;
         EACH (other, model->variables)

@@ -49,9 +49,12 @@ static void write_verdict(Report *report) {
     html_add(page, warnings->count ? "</ul></section>\n" : "</section>\n");
 }
 
+// A page gets passed on, and need not say where its files were.
+static const char *last_part(const char *path) { return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
+
 static void write_heading(Report *report) {
     Text *page = &report->page;
-    const char *name = report->posterior->study->book->script->source->name;
+    const char *name = last_part(report->posterior->study->book->script->source->name);
     const json_t *files = json_object_get(report->record, "data");
     const Draws *draws = &report->posterior->draws;
     html_format(page,
@@ -63,7 +66,7 @@ static void write_heading(Report *report) {
     html_add(page, html_style);
     html_format(page, "</style></head><body>\n<h1>%s</h1><p class=\"note\">", name);
     for (size_t k = 0; k < json_array_size(files); k++) {
-        html_text(page, json_string_value(json_object_get(json_array_get(files, k), "path")));
+        html_text(page, last_part(json_string_value(json_object_get(json_array_get(files, k), "path"))));
         html_add(page, " &middot; ");
     }
     text_print(page, "%d chain%s of %d draws &middot; seed %lld &middot; Cure " CURE_VERSION "</p>\n", draws->chains,

@@ -103,7 +103,9 @@ void population_open(Population *population, const Posterior *posterior, const D
         variant->is_own = NEW(bool, fitted->model.relations.count);
         for (int r = 0; r < fitted->model.relations.count; r++)
             variant->is_own[r] = is_own(fitted, &variant->endpoints, r);
-        if (rows) {
+        if (rows) { // new rows have no censoring of their own to tell which nodes are survival times
+            for (int r = 0; r < fitted->model.relations.count; r++)
+                variant->instance->latents.facts[r].is_censored = fitted->latents.facts[r].is_censored;
             endpoints_free(&variant->endpoints);
             variant->endpoints = endpoints_of(variant->instance);
         }
