@@ -1,0 +1,216 @@
+"""Every sampler, under every method, against posteriors that are known in closed form or by quadrature."""
+import math
+import statistics
+
+from support import CommandTest
+
+METHODS = ("auto", "nuts", "collapsed", "gibbs")
+
+
+def grid_mean(log_density, lower, upper, of=lambda x: x, points=4000):
+    """By the midpoint rule."""
+    xs = [lower + (k + 0.5) * (upper - lower) / points for k in range(points)]
+    return list_mean(log_density, xs, of)
+
+
+def list_mean(log_weight, values, of=lambda x: x):
+    logs = [log_weight(x) for x in values]
+    top = max(logs)
+    weights = [math.exp(each - top) for each in logs]
+    return sum(w * of(x) for w, x in zip(weights, values)) / sum(weights)
+
+
+def log_choose(n, k):
+    return math.lgamma(n + 1) - math.lgamma(k + 1) - math.lgamma(n - k + 1)
+
+
+def phi(z):
+    return statistics.NormalDist().cdf(z)
+
+
+class PosteriorTest(CommandTest):
+    def check(self, script, data, means, *flags, methods=METHODS):
+        """Fits by each method, compares the means, and returns the samplers that each node was given."""
+        samplers = {}
+        for method in methods:
+            with self.subTest(method=method, flags=flags):
+                self.cure("run", self.write("model.cure", script), *self.data_flags(data), "--out", "fit", "--force",
+                          "--method", method, "--monitor", ",".join(means), "--chains", 2, "--draws", 4000,
+                          "--threads", 1, *flags, CURE_CC="false")
+                summary = self.summary()
+                for name, mean in means.items():
+                    self.assert_mean(summary[name], mean)
+                samplers[method] = {node["node"]: node["sampler"] for node in self.record()["plan"][0]["nodes"]}
+        return samplers
+
+    def data_flags(self, data):
+        def text(value):
+            if isinstance(value, str):
+                return value
+            return "c(" + ", ".join(map(text, value)) + ")" if isinstance(value, list) else \
+                "NA" if value is None else repr(value)
+        return ["--data", self.write("data.R", "".join(f"{k} <- {text(v)}\n" for k, v in data.items()))] if data else []
+
+
+class Conjugates(PosteriorTest):
+    def conjugate(self, node, *arguments):
+        self.assertEqual(self.check(*arguments)["gibbs"][node], "conjugate")
+
+    def test_normal_through_a_linear_link(self):
+        x, y = [1, 2, -1], [2.5, 3.1, 0.2]
+        precision = 0.5 + 4 * sum(v * v for v in x)
+        mean = (0.5 * 2 + 4 * sum(u * (v - 1) for u, v in zip(x, y))) / precision
+        self.conjugate("b", "model { b ~ dnorm(2, 0.5); s <- b^2; for (i in 1:3) { y[i] ~ dnorm(1 + b * x[i], 4) } }",
+                       {"x": x, "y": y}, {"b": mean, "s": mean**2 + 1 / precision})
+
+    def test_normal_truncated_far_in_its_tail(self):
+        self.conjugate("b", "model { b ~ dnorm(0, 1) T(6, ); y ~ dnorm(b, 1) }", {"y": -2},
+                       {"b": grid_mean(lambda b: -(b + 1)**2, 6, 9)})
+
+    def test_gamma_under_precisions_counts_and_censored_hazards(self):
+        script = """model { r ~ dgamma(2, 3); s <- r^2
+          y ~ dnorm(1, 2 * r); k ~ dpois(1.5 * r); g ~ dgamma(3, r); l ~ dlnorm(0, r); e ~ ddexp(0, r)
+          for (i in 1:2) { Surv(t[i], d[i]) ~ dweib(2, r); Surv(t[i], d[i]) ~ dpiecewise(c(r, 2 * r), 1) } }"""
+        shape = 2 + 0.5 + 4 + 3 + 0.5 + 1 + 1 + 1
+        rate = 3 + 1 + 1.5 + 0.7 + 0.5 + 0.4 + (0.25 + 4) + (0.5 + 3)
+        self.conjugate("r", script, {"y": 2, "k": 4, "g": 0.7, "l": math.e, "e": -0.4, "t": [0.5, 2], "d": [1, 0]},
+                       {"r": shape / rate, "s": shape * (shape + 1) / rate**2})
+
+    def test_gamma_truncated(self):
+        self.conjugate("r", "model { r ~ dgamma(2, 1) T(0.1, 0.5); k ~ dpois(r) }", {"k": 6},
+                       {"r": grid_mean(lambda r: 7 * math.log(r) - 2 * r, 0.1, 0.5)})
+
+    def test_beta_under_binomial_and_negative_binomial(self):
+        self.conjugate("p", "model { p ~ dbeta(2, 3); s <- p^2; y ~ dbin(p, 9); z ~ dnegbin(p, 2); u ~ dbern(1 - p) }",
+                       {"y": 4, "z": 3, "u": 1}, {"p": 8 / 20, "s": 8 * 9 / (20 * 21)})
+
+    def test_dirichlet_with_a_structural_zero(self):
+        script = "model { p ~ ddirch(c(1, 0, 2, 0.5)); s <- p[1]^2; y ~ dmulti(p, 6); z ~ dcat(p) }"
+        self.conjugate("p", script, {"y": [3, 0, 1, 2], "z": 3},
+                       {"p[1]": 4 / 10.5, "p[4]": 2.5 / 10.5, "s": 4 * 5 / (10.5 * 11.5)})
+
+    def test_multivariate_normal(self):
+        # The posterior precision is [[3, 1], [1, 4]], and the linear term is P y = (4, 7).
+        script = "model { m ~ dmnorm(c(0, 0), I); s <- m[1] * m[2]; y ~ dmnorm(m, P) }"
+        data = {"I": "structure(c(1, 0, 0, 1), .Dim = c(2, 2))", "P": "structure(c(2, 1, 1, 3), .Dim = c(2, 2))",
+                "y": [1, 2]}
+        self.conjugate("m", script, data, {"m[1]": 9 / 11, "m[2]": 17 / 11, "s": 9 * 17 / 121 - 1 / 11})
+
+    def test_wishart(self):
+        # R + y y' = [[3, 3], [3, 7]], with 6 degrees of freedom.
+        script = "model { W ~ dwish(R, 5); s <- W[1, 1]^2; y ~ dmnorm(c(0, 0), W) }"
+        self.conjugate("W", script, {"R": "structure(c(2, 1, 1, 3), .Dim = c(2, 2))", "y": [1, 2]},
+                       {"W[1,1]": 3.5, "W[1,2]": -1.5, "W[2,1]": -1.5, "W[2,2]": 1.5, "s": 48 * (7 / 12)**2})
+
+    def test_a_conditional_that_is_proper_only_within_its_bounds(self):
+        self.check("model { r ~ dexp(1) T(0, 1); loglik(3 * r) }", None, {"r": grid_mean(lambda r: 2 * r, 0, 1)})
+        self.check("model { r ~ dflat() T(0, ); k ~ dpois(2 * r) }", {"k": 0}, {"r": 0.5})
+        self.check("model { p ~ dunif(0.2, 0.8); loglik(-3 * log(p)) }", None,
+                   {"p": grid_mean(lambda p: -3 * math.log(p), 0.2, 0.8)})
+
+
+class Samplers(PosteriorTest):
+    def test_each_scalar_sampler_on_each_kind_of_support(self):
+        script = """model { r ~ dgamma(3, 1); k ~ dpois(r); b ~ dlogis(0, 1); y ~ dpois(exp(b))
+          u ~ dunif(-1, 3); z ~ dnorm(u, 1); n ~ dnorm(0, 1) T(, -1); w ~ dnorm(n, 1); s <- r^2 }"""
+        means = {"r": 2.5, "s": 7.5, "u": grid_mean(lambda u: -(u - 2.5)**2 / 2, -1, 3),
+                 "b": grid_mean(lambda b: 4 * b - math.exp(b) - 2 * math.log1p(math.exp(b)), -10, 5),
+                 "n": grid_mean(lambda n: -n * n, -7, -1)}
+        data = {"k": 2, "y": 3, "z": 2.5, "w": 0}
+        self.check(script, data, means)
+        for sampler in ("slice", "ars", "arms", "metropolis"):
+            flags = [word for node in "rbun" for word in ("--update", f"{node}={sampler}")]
+            self.assertEqual(self.check(script, data, means, *flags, methods=["auto"])["auto"],
+                             dict.fromkeys("rbun", sampler))
+
+    def test_counts_by_slices_metropolis_and_enumeration(self):
+        script = "model { N ~ dpois(20); y ~ dbin(0.3, N); K ~ dcat(c(1, 2, 3)); z ~ dnorm(K, 1); s <- N^2 }"
+        means = {"N": 23, "s": 23**2 + 14, "K": list_mean(lambda k: math.log(k) - (k - 1)**2 / 2, [1, 2, 3])}
+        self.assertEqual(self.check(script, {"y": 9, "z": 1}, means)["gibbs"], {"N": "slice", "K": "finite"})
+        self.check(script, {"y": 9, "z": 1}, means, "--update", "N=metropolis", methods=["auto"])
+
+    def test_counts_with_a_fixed_total(self):
+        script = "model { n ~ dmulti(c(0.2, 0.3, 0.5), 12); y ~ dpois(1 + n[1]) }"
+        first = list_mean(lambda n: log_choose(12, n) + n * math.log(0.25) + 7 * math.log(1 + n) - n, range(13))
+        samplers = self.check(script, {"y": 7}, {"n[1]": first, "n[3]": (12 - first) * 5 / 8})
+        self.assertEqual(samplers["gibbs"]["n"], "transfer")
+
+    def test_a_funnel_of_random_effects(self):
+        y = [2.8, 0.8, -0.3, 0.7, -0.1, 0.1, 1.8, 1.2, -1.5, 0.4, 0.9, -2.2, 0.3, 1.1]
+        script = """model { s ~ dunif(0, 4)
+          for (i in 1:14) { b[i] ~ dnorm(0, sd = s); y[i] ~ dnorm(b[i], 1) } }"""
+
+        def log_density(s):
+            return -7 * math.log(1 + s * s) - sum(v * v for v in y) / (2 + 2 * s * s)
+        means = {"s": grid_mean(log_density, 0, 4),
+                 "b[1]": grid_mean(log_density, 0, 4, lambda s: 2.8 * s * s / (1 + s * s))}
+        self.check(script, {"y": y}, means, "--thin", "2")
+        self.check(script, {"y": y}, means, "--update", "s=slice", "--thin", "2", methods=["nuts"])
+
+    def test_a_bound_that_is_itself_unknown(self):
+        # A priori x is Gamma(2, 1), and a is uniform below it.
+        script = "model { a ~ dexp(1); x ~ dexp(1) T(a, ); y ~ dnorm(x, 4) }"
+        x = grid_mean(lambda x: math.log(x) - x - 2 * (x - 2)**2, 0, 8)
+        self.check(script, {"y": 2}, {"x": x, "a": x / 2})
+        for node in "ax":
+            self.check(script, {"y": 2}, {"x": x, "a": x / 2}, "--update", f"{node}=slice", methods=["auto"])
+
+    def test_two_distant_modes_get_their_shares(self):
+        script = "model { x ~ dnorm(1, 0.25); y ~ dnorm(x^2, 4); side <- step(x) }"
+        share = grid_mean(lambda x: -(x - 1)**2 / 8 - 2 * (x * x - 4)**2, -4, 4, lambda x: x > 0)
+        self.check(script, {"y": 4}, {"side": share}, methods=["auto"])
+
+    def test_ordered_nodes(self):
+        script = "model { for (k in 1:3) { x[k] ~ dexp(1) }\n ordered(x[1:3]); y ~ dpois(x[1]) }"
+        self.check(script, {"y": 2}, {"x[1]": 0.75, "x[2]": 1.25, "x[3]": 2.25})
+
+
+class JointDistribution(PosteriorTest):
+    """Geweke's test. The data are unknowns too, held in the chain by a constant term, so all must keep their priors."""
+
+    def test_a_hierarchy(self):
+        script = """model { m ~ dnorm(1, 4); tau ~ dgamma(6, 5); p ~ dbeta(2, 3)
+          for (i in 1:4) { b[i] ~ dnorm(m, tau); y[i] ~ dnorm(b[i], 0.3); k[i] ~ dbin(p, 3); l[i] ~ dlnorm(m, tau) }
+          loglik(1e-300 * step(sum(y) + sum(k) + sum(l)))
+          spread <- (b[1] - m)^2; product <- k[1] * p; tail <- (log(l[2]) - 1)^2 }"""
+        self.check(script, None, {"m": 1, "tau": 1.2, "p": 0.4, "spread": 1, "product": 0.6, "tail": 1.25})
+
+
+class Jumps(PosteriorTest):
+    def test_with_no_observations_the_size_keeps_its_prior(self):
+        script = """model { G ~ dcat(c(1, 2, 3, 4)); one <- G == 1; four <- G == 4
+          for (k in 1:G) { x[k] ~ dgamma(2, 1) } }"""
+        self.check(script, None, {"G": 3, "one": 0.1, "four": 0.4})
+
+    def test_ordering_leaves_the_prior_of_the_size_alone(self):
+        for prior in ("dnorm(0, 1)", "dnorm(-k / 2, k)", "dgamma(4 - k / 2, 1)"):
+            script = f"""model {{ G ~ dpois(2) T(1, 4); one <- G == 1
+              for (k in 1:G) {{ x[k] ~ {prior} }}\n ordered(x[1:G]) }}"""
+            self.check(script, None, {"G": 38 / 18, "one": 1 / 3})
+
+    def test_a_conjugate_regression_gives_the_exact_posterior_of_its_size(self):
+        y = [1.9, -1.2, 0.4, 2.5]  # y[k] is N(0, 2) if k <= G, else N(0, 1)
+        script = """model { G ~ dcat(c(1, 1, 1, 1)); two <- G == 2
+          for (k in 1:G) { b[k] ~ dnorm(0, 1); y[k] ~ dnorm(b[k], 1) }
+          for (k in (G + 1):4) { y[k] ~ dnorm(0, 1) } }"""
+
+        def log_weight(size):
+            return sum(v * v / 4 - math.log(2) / 2 for v in y[:size])
+        sizes = range(1, 5)
+        self.check(script, {"y": y}, {"G": list_mean(log_weight, sizes), "b[1]": 0.95,
+                                      "two": list_mean(log_weight, sizes, lambda size: size == 2)})
+
+
+class Relabelling(PosteriorTest):
+    def test_chains_of_a_weibull_mixture_agree_with_the_truth(self):
+        script = """model { w ~ ddirch(c(1, 1)); relabel(z)
+          for (k in 1:2) { shape[k] ~ dgamma(3, 1); scale[k] ~ dlnorm(1, 0.3) }
+          for (i in 1:length(t)) { z[i] ~ dcat(w); t[i] ~ dweib(shape[z[i]], scale = scale[z[i]]) } }"""
+        t = [scale * (-math.log((k + 0.5) / n))**0.25 for scale, n in ((1, 30), (10, 70)) for k in range(n)]
+        for method in METHODS:
+            summary = self.fit(script, {"t": t}, "--method", method, "--draws", "500", "--chains", "6")
+            found = sorted((summary[f"scale[{k}]"]["mean"], summary[f"w[{k}]"]["mean"]) for k in (1, 2))
+            for (scale, share), (true_scale, true_share) in zip(found, ((1, 0.3), (10, 0.7))):
+                self.assertAlmostEqual(scale / true_scale, 1, delta=0.03, msg=method)
+                self.assertAlmostEqual(share, true_share, delta=0.02, msg=method)
+            self.assertLess(max(summary[f"{name}[1]"]["rhat"] for name in ("w", "shape", "scale")), 1.02, method)
