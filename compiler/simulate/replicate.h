@@ -10,7 +10,8 @@
 // The share is (rank + U) / (draws + 1) for the truth's rank among thinned draws, and is uniform if all is right.
 #define REPLICATE_FIELDS(X)                                                                                            \
     X(TRUTH, "truth")                                                                                                  \
-    X(MEAN, "mean") X(SD, "sd") X(LOWER, "q2.5") X(UPPER, "q97.5") X(HPD_LOWER, "hpd_lower") X(HPD_UPPER, "hpd_upper") \
+    X(MEAN, "mean")                                                                                                    \
+    X(SD, "sd") X(LOWER, "q2.5") X(UPPER, "q97.5") X(HPD_LOWER, "hpd_lower") X(HPD_UPPER, "hpd_upper")                 \
         X(ESS, "ess_bulk") X(RHAT, "rhat") X(SHARE, "rank_share")
 #define AS_FIELD(name, text) FIELD_##name,
 typedef enum Field { REPLICATE_FIELDS(AS_FIELD) FIELD_COUNT } Field;

@@ -69,6 +69,12 @@ class SimulateTest(CommandTest):
         self.assert_share((time > 1.4 for time in data["time"]),
                           (math.exp(-0.98) - math.exp(-2)) / (math.exp(-0.5) - math.exp(-2)))
 
+    def test_the_cured_still_meet_the_background_hazard(self):
+        data = self.simulate(EXPONENTIAL % "Surv(time[i], event[i]) ~ dexcess(0.1, dcure(0.5, dexp(rate)))",
+                             "--set", "rate = 1")
+        self.assertTrue(all(data["event"]))
+        self.assert_share((time > 4 for time in data["time"]), math.exp(-0.4) * (1 + math.exp(-4)) / 2)
+
     def test_late_entry_selects_the_frailty_but_a_start_does_not(self):
         script = """input { time[n] event[n] e[n] }
             model { for (i in 1:n) { w[i] ~ dgamma(2, 2)  %s ~ dph(w[i], dexp(rate)) }  rate ~ dexp(1) }"""
@@ -109,12 +115,13 @@ class SimulateTest(CommandTest):
     def test_prior_draws_respect_order_and_random_sizes(self):
         self.write("model.cure", """model { G ~ dcat(c(1, 3))  for (k in 1:G) { a[k] ~ dexp(k) }  ordered(a[1:G])
             for (k in 1:3) { b[k] ~ dunif(0, 1) }  ordered(b[1:3])  y ~ dnorm(sum(a[1:G]) + b[1], 1) }""")
-        self.cure("calibrate", "model.cure", "--replicates", 300, "--chains", 1, "--draws", 200, "--warmup", 100)
+        self.cure("calibrate", "model.cure", "--replicates", 200, "--chains", 1, "--draws", 5, "--warmup", 0,
+                  "--set", "b[3] = 1")
         truths = {}
         for row in self.table("calibration/replicates.csv"):
             truths.setdefault(row["variable"], []).append(float(row["truth"] or "nan"))
         self.assert_share((size == 2 for size in truths["G"]), 0.75)
-        self.assert_share((b > 0.2 for b in truths["b[1]"]), 0.8 ** 3)
+        self.assert_share((b > 0.2 for b in truths["b[1]"]), 0.8 ** 2)
         self.assert_share((a > 0.2 for a, size in zip(truths["a[1]"], truths["G"]) if size == 2), math.exp(-3 * 0.2))
         self.assertFalse(any(a > b for a, b in zip(truths["a[1]"], truths["a[2]"])))
         self.assertIn("G = 1\n", self.cure("simulate", "model.cure", "--set", "G = 1").stderr)
