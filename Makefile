@@ -4,8 +4,10 @@ CFLAGS ?= -O2 -g
 PREFIX ?= /usr/local
 VERSION := $(shell cat VERSION)
 
-# PORTABLE=1 leaves out the x86 vector extensions and libmvec; it is the default on other processors.
-PORTABLE ?= $(if $(filter x86_64%,$(shell $(CC) -dumpmachine 2>/dev/null)),,1)
+# PORTABLE=1 leaves out the x86 vector extensions and libmvec. It is the default on other processors, and before
+# glibc 2.35, whose libmvec was the first with expm1 and log1p.
+GLIBC_MINOR := $(shell getconf GNU_LIBC_VERSION 2>/dev/null | cut -d. -f2)
+PORTABLE ?= $(shell $(CC) -dumpmachine 2>/dev/null | grep -q ^x86_64 && [ 0$(GLIBC_MINOR) -ge 35 ] || echo 1)
 DEFINES := -D_GNU_SOURCE -DCURE_VERSION='"$(VERSION)"' $(if $(PORTABLE),-DCURE_PORTABLE)
 COMPILE = $(CC) -std=c11 -I. -I$(BUILD) $(DEFINES) $(CPPFLAGS) -Wall -Wextra -Werror -fno-math-errno -pthread $(CFLAGS) -MMD -MP
 LIBRARIES := -lgsl -lgslcblas -lRmath -ljansson -lm -ldl -pthread

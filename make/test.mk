@@ -25,7 +25,8 @@ lint:
 	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(JOBS) -I FILE sh -c \
 		'said=$$(clang-tidy --quiet FILE -- -std=c11 -I. -I$(BUILD) -D_GNU_SOURCE -DCURE_VERSION=\"\" 2>&1) || { echo "$$said"; exit 1; }'
 	flake8
-	shellcheck .ci/run $(shell find . -name '*.sh' -not -path './build*')
+	@$(MAKE) -s lint-types
+	shellcheck -x .ci/run $(shell find . \( -name '*.sh' -o -name '*.bash' \) -not -path './build*')
 
 format:
 	clang-format -i $(C_FILES)

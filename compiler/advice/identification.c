@@ -80,8 +80,9 @@ static double prior_share(const Candidate *candidate, const Doubles *priors, boo
 // On a ridge two priors share the work, so its own need only do half of what all of them do.
 static bool prior_decides(const Candidate *candidate, const Doubles *all_priors) {
     double width = 0;
+    bool is_bounded = isfinite(candidate->target.lower) || isfinite(candidate->target.upper);
     if (prior_share(candidate, &candidate->log_prior, false, &width) > deciding_share / 2 &&
-        prior_share(candidate, &candidate->log_prior, true, &(double){0}) > deciding_share / 2 &&
+        prior_share(candidate, &candidate->log_prior, true, &(double){0}) > deciding_share / (is_bounded ? 1 : 2) &&
         prior_share(candidate, all_priors, false, &width) > deciding_share)
         return true;
     double narrowing = width / candidate->prior_width; // far above 1 where a spike holds the prior's quartiles
@@ -146,6 +147,11 @@ void advise_on_identification(const Posterior *posterior) {
     for (int site = 0; site < study->instances.at[0]->model.sites.count; site++)
         has_evidence |= study->instances.at[0]->model.sites.at[site].is_observed &&
                         !study_is_jump_site(study, &study->instances.at[0]->model, site);
+    bool expects_evidence = false;
+    EACH (relation, study->instances.at[0]->model.relations)
+        expects_evidence |= relation->statement->kind == STATEMENT_DRAW && !relation->target;
+    if (expects_evidence && !has_evidence)
+        warnings_add(&study->book->warnings, "no_data", "the data have no rows, so these are draws from the prior.");
     if (has_evidence)
         advise_on_variant(posterior, posterior_commonest_variant(posterior));
 }

@@ -79,11 +79,11 @@ void job_read_script(Job *job, Request *request, Names lets) {
                        : stat(name, &status) == 0 && !S_ISDIR(status.st_mode) ? NULL
                                                                               : job_standard_script(name);
     Text file = {0};
-    if (!text && stat(name, &status) == 0 && status.st_size > 4L * MAX_SCRIPT_BYTES)
+    if (!text && !text_read_start(&file, name, 2L * MAX_SCRIPT_BYTES))
+        no_such_script(&request->arena, name, errno);
+    if (file.length > 2L * MAX_SCRIPT_BYTES) // UTF-16 takes two bytes for one
         source_fail((Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data", name,
                     MAX_SCRIPT_BYTES >> 20);
-    if (!text && !text_read_file(&file, name))
-        no_such_script(&request->arena, name, errno);
     book_open(&job->book, text && !request->script ? arena_format(&request->arena, "%s.cure", name) : name,
               text ? text : file.bytes, text ? strlen(text) : file.length, lets.at, lets.count);
     text_free(&file);
@@ -120,6 +120,8 @@ void job_read_data(Job *job, Request *request) {
 
 void job_open_study(Job *job, bool stand_in) {
     Bindings bindings = bind(&job->book, &job->dataset, (BindOptions){.seed = job->options.seed, .stand_in = stand_in});
+    if (bind_table_rows(&job->dataset) == 0)
+        source_fail((Span){0}, "no rows of %s are left to fit", job->dataset.files.at->path);
     study_open(&job->study, &job->book, bindings, &job->options);
     job->has_study = true;
 }

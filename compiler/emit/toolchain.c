@@ -84,6 +84,13 @@ static unsigned long long hash_of(const char *text, unsigned long long hash) {
     return hash;
 }
 
+// A library cut short by a power failure would crash whatever loaded it.
+static bool make_lasting(const char *path) {
+    int file = open(path, O_RDONLY | O_CLOEXEC);
+    bool done = file >= 0 && fchmod(file, 0700) == 0 && fsync(file) == 0;
+    return file >= 0 && close(file) == 0 && done;
+}
+
 // The library gets its name only once it is whole, so two runs can share the cache.
 static bool compile_library(Arena *arena, const Text *source, const char *library, bool is_wide) {
     const char *draft = arena_format(arena, "%s.%d", library, (int)getpid()),
@@ -92,7 +99,7 @@ static bool compile_library(Arena *arena, const Text *source, const char *librar
                 compile((const char *[]){NULL, COMMON_FLAGS, "-shared", "-fPIC", "-nostdlib", "-fno-stack-protector",
                                          file, "-o", draft, is_wide ? WIDE_FLAG : NULL, NULL},
                         NULL) &&
-                chmod(draft, 0700) == 0 && rename(draft, library) == 0;
+                make_lasting(draft) && rename(draft, library) == 0;
     unlink(file);
     unlink(draft);
     return done;

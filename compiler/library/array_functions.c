@@ -24,8 +24,8 @@ static Value joined(Call *call) {
     double size = 0;
     for (int k = 0; k < call->count; k++)
         size += call->argument[k].size;
-    if (size > MAX_ELEMENTS)
-        return call_fail(call, "the result has more than %d elements", MAX_ELEMENTS);
+    if (size > MAX_ELEMENTS / 10)
+        return call_fail(call, "the result has more than %d elements", MAX_ELEMENTS / 10);
     Value result = value_vector(call->scratch, (int)size);
     for (int k = 0, at = 0; k < call->count; at += call->argument[k++].size)
         memcpy(result.many + at, value_elements(&call->argument[k]), call->argument[k].size * sizeof(Expr));
@@ -107,8 +107,8 @@ static Value matrix_product(Call *call) {
                          value_shape_text(call->scratch, b));
     int rows = a->rank == 2 ? a->dim[0] : inner ? a->size / inner : 1;
     int columns = b->rank == 2 ? b->dim[1] : inner ? b->size / inner : 1;
-    if ((double)rows * columns > MAX_ELEMENTS)
-        return call_fail(call, "the result has more than %d elements", MAX_ELEMENTS);
+    if ((double)rows * columns * fmax(inner, 10) > MAX_ELEMENTS)
+        return call_fail(call, "this product needs more than %d multiplications", MAX_ELEMENTS);
     Value result = value_matrix(call->scratch, rows, columns);
     for (int j = 0; j < columns; j++)
         for (int i = 0; i < rows; i++)

@@ -224,6 +224,17 @@ static Expr boxcox_survival(const Law *law, Expr t) {
     }
     return plus(valid, sum_finish(&sum));
 }
+static int boxcox_depth(const Law *law) {
+    int depth = 0;
+    for (int k = 0; k < law->count; k++)
+        depth = inner_law(law, k) ? (int)fmax(depth, boxcox_depth(inner_law(law, k))) : depth;
+    return depth + (law->family->log_survival == boxcox_survival);
+}
+static const char *boxcox_fault(const Law *law) {
+    return boxcox_depth(law) > 2
+               ? "it is nested more than two deep, and each level multiplies the points of a quadrature"
+               : NULL;
+}
 static Expr boxcox_density(const Law *law, Expr t) { return plus(boxcox_log_hazard(law, t), boxcox_survival(law, t)); }
 
 #define SCALAR(name, domain)                                                                                           \
@@ -250,7 +261,8 @@ const Family lifetime_families[] = {
     {"dmspline", NULL, {VECTOR("weight", NONNEGATIVE), VECTOR("knots", REAL)}, SUPPORT_POSITIVE, "an M-spline hazard",
      "h(t) = the sum of weight[k] M_k(t), constant outside the knots", FUNCTIONS(spline), .fault = spline_fault},
     {"dboxcox", NULL, {SCALAR("gamma", PROBABILITY), SCALAR("eta", REAL), INNER}, SUPPORT_POSITIVE, "a Box-Cox hazard",
-     "h(t) = (f_D(t)^gamma + gamma eta)^(1 / gamma), or f_D(t) exp(eta) if gamma = 0", FUNCTIONS(boxcox)},
+     "h(t) = (f_D(t)^gamma + gamma eta)^(1 / gamma), or f_D(t) exp(eta) if gamma = 0", FUNCTIONS(boxcox),
+     .fault = boxcox_fault},
     {0},
 };
 // clang-format on

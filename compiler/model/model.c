@@ -26,7 +26,8 @@ void model_open(Model *model, Book *book, const Statement *block, const Bindings
     model->arrays = TAKE(&model->arena, Array, symbols);
     model->memo = TAKE(&model->arena, Value, book->memo_count + 1);
     model->memo_state = TAKE(&model->arena, char, book->memo_count + 1);
-    arena_take(&model->scratch, 1, 1); // so that rewinding never frees the first block
+    arena_take(&model->scratch, 1 << 15, 1); // a first block, which rewinding never frees
+    model->scratch.used = 0;
     for (int symbol = 0; symbol < symbols; symbol++)
         model->arrays[symbol] = (Array){.name = book->symbols.at[symbol], .first_relation = -1};
     for (const Statement *declaration = block ? book->script->declarations : NULL; declaration;
@@ -171,7 +172,7 @@ static void set_size(Model *model, Value *shape, const Term *term) {
     for (int k = 0; k < shape->rank; k++)
         size *= shape->dim[k];
     if (size > MAX_ELEMENTS / 5.0)
-        model_fail(model, term->span, "'%s' would have %.0f elements, and the limit is %d", term->name, size,
+        model_fail(model, term->span, "'%s' would have more than %d elements, which is the limit", term->name,
                    MAX_ELEMENTS / 5);
     shape->size = (int)size;
 }

@@ -113,8 +113,10 @@ struct Model {
     const struct Naming *naming; // set while `explain` keeps names in place of values
 
     Frame *frame;
-    int depth, lenient; // while `lenient`, a missing value may be read
+    int depth, lenient;  // while `lenient`, a missing value may be read
+    uintptr_t stack_top; // where `depth` was last zero
     long steps;
+    int slopes; // hazards being taken from a cumhaz()
     LIST(Expr *) touched;
     Value *memo;
     char *memo_state;

@@ -25,6 +25,8 @@ const Family *resolve_find_family(const Book *book, const char *name) {
 static _Noreturn void unknown_call(Book *book, const Term *term, bool wants_family) {
     Spelling spelling = {.name = term->name};
     const char *hint = wants_family && function_find(term->name) ? "it is a function: write <- in place of ~" : NULL;
+    for (const Definition *each = book->script ? book->script->lifetimes : NULL; each; each = each->next)
+        hint = strcmp(each->head->name, term->name) ? hint : "a lifetime can use only those defined before it";
     for (int k = 0; family_at(k); k++)
         spelling_try(&spelling, family_at(k)->name);
     EACH (lifetime, book->lifetimes)

@@ -88,10 +88,10 @@ static Expr defined_hazard(const void *context, Expr t) {
     const Lifetime *lifetime = law->family->lifetime;
     if (lifetime->hazard)
         return form_at(law, lifetime->hazard, t);
-    int variable = INT_MAX - ++law->model->depth; // one that no model has, and no enclosing lifetime
+    int variable = INT_MAX - ++law->model->slopes; // one that no model has, and no enclosing lifetime
     Expr time = graph_variable(&law->model->graph, variable, NONNEGATIVE), slope;
     differentiate(form_at(law, lifetime->cumulative, time), &time, 1, &slope);
-    law->model->depth--;
+    law->model->slopes--;
     return expr_substitute(slope, variable, t);
 }
 

@@ -6,7 +6,7 @@
 
 #include <string.h>
 
-enum { MAX_CHAIN = 200000 }; // of nodes that each wait on the next
+enum { MAX_CHAIN = 50000, STACK_ALLOWED = 400 << 20 }; // for nodes that each wait on the next
 
 typedef struct Selection {
     Value shape; // of the array, with one dimension for each subscript
@@ -18,6 +18,8 @@ static void check_index(Model *model, const Term *term, const Term *subscript, d
     if (index >= 1 && index <= length && index == floor(index))
         return;
     const char *blame = model_blame(model, subscript);
+    if (index < 1 && !length)
+        model_fail(model, subscript->span, "subscripts start at 1, and this one is %g%s", index, blame);
     if (index != floor(index))
         model_fail(model, subscript->span, "a subscript must be a whole number, not %g%s", index, blame);
     model_fail(model, subscript->span, "the subscript %g is out of range for '%s', which has 1 to %d here%s\n%s", index,
@@ -171,8 +173,10 @@ static void reveal(Model *model, Array *array, int element) {
     Arena mark = model->scratch;
     Expr *unknown = model->view ? TAKE(&model->scratch, Expr, site->variable_count) : NULL;
     if (model->view && model->view(model, variable->site, unknown, model->view_context)) {
-        for (int k = 0; k < site->variable_count; k++)
-            remember(model, &array->memo[model->variables.at[site->first_variable + k].element], unknown[k]);
+        for (int k = 0; k < site->variable_count; k++) {
+            int own = model->variables.at[site->first_variable + k].element;
+            remember(model, &array->memo[own], unknown[array->variable[own] - site->first_variable]);
+        }
     } else {
         remember(model, &array->memo[element], graph_variable(&model->graph, number_of, variable->range));
     }
@@ -194,8 +198,11 @@ static Expr element_of(Model *model, int symbol, int element, Span use) {
                    model_element_name(model, symbol, element));
     if (memo->bits != MEMO_UNSET)
         return *memo;
-    if (++model->depth > MAX_CHAIN)
-        model_fail(model, use, "this is the end of a chain of more than %d nodes, each defined by the next", MAX_CHAIN);
+    uintptr_t here = (uintptr_t)__builtin_frame_address(0);
+    model->stack_top = model->depth ? model->stack_top : here;
+    if (++model->depth > MAX_CHAIN || model->stack_top - here > STACK_ALLOWED)
+        model_fail(model, use, "this is the end of a chain of %d nodes, each defined by the next, which is too long",
+                   model->depth);
     memo->bits = MEMO_BUSY;
     Owner owner = array->owner[element];
     if (model->relations.at[owner.relation - 1].first_site < 0)

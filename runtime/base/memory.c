@@ -7,7 +7,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { BLOCK_BYTES = 1 << 16 };
+enum { FIRST_BYTES = 1 << 10, BLOCK_BYTES = 1 << 16 };
 
 typedef struct ArenaBlock {
     struct ArenaBlock *previous;
@@ -63,7 +63,10 @@ void *memory_grow(void *block, int count, int *capacity, size_t size) {
 void *arena_take(Arena *arena, size_t count, size_t size) {
     size_t bytes = (bytes_for(count, size) + 7) & ~(size_t)7;
     if (!arena->block || arena->used + bytes > arena->block->size) {
-        size_t room = bytes > BLOCK_BYTES ? bytes : BLOCK_BYTES;
+        size_t room = !arena->block                          ? FIRST_BYTES
+                      : arena->block->size < BLOCK_BYTES / 4 ? 4 * arena->block->size
+                                                             : BLOCK_BYTES;
+        room = bytes > room ? bytes : room;
         ArenaBlock *block = memory_resize(NULL, sizeof *block + room, 1);
         *block = (ArenaBlock){arena->block, room};
         *arena = (Arena){block, 0};

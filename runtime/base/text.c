@@ -45,13 +45,15 @@ void text_free(Text *text) {
     *text = (Text){0};
 }
 
-bool text_read_file(Text *text, const char *path) {
+bool text_read_file(Text *text, const char *path) { return text_read_start(text, path, SIZE_MAX); }
+
+bool text_read_start(Text *text, const char *path, size_t most) {
     FILE *file = fopen(path, "rb");
     if (!file)
         return false;
     char block[1 << 16];
     text_add(text, "", 0);
-    for (size_t got; (got = fread(block, 1, sizeof block, file)) > 0;)
+    for (size_t got; text->length <= most && (got = fread(block, 1, sizeof block, file)) > 0;)
         text_add(text, block, got);
     int fault = ferror(file) ? errno : 0;
     fclose(file);

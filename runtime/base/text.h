@@ -19,6 +19,7 @@ void text_free(Text *text);
 
 // Both return false with errno set. A write goes to a temporary name first, so no reader sees half a file.
 bool text_read_file(Text *text, const char *path);
+bool text_read_start(Text *text, const char *path, size_t most); // stops once it has more than `most` bytes
 bool text_write_file(const Text *text, const char *path);
 
 // Insertions, deletions, changes and swaps between two names; a change of case alone is free.
