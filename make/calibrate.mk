@@ -1,18 +1,16 @@
 # Long studies, and the recipes for schedulers. None is part of `make test`.
 REPLICATES ?= 1000
-SIMULATED_SCRIPTS = $(filter-out fgm_copula,$(basename $(notdir $(wildcard stdlib/*.cure))))
+STANDARD_SCRIPTS = $(basename $(notdir $(wildcard stdlib/*.cure)))
 
 .PHONY: calibrate cancho test-parallel test-slurm
 
 # CALIBRATE_FLAGS go to every `cure calibrate`, as in CALIBRATE_FLAGS='--method gibbs --thin 20'.
-calibrate: all $(BUILD)/unit-tests
-	@failed=; for script in $(SIMULATED_SCRIPTS); do \
+calibrate: all
+	@failed=; for script in $(STANDARD_SCRIPTS); do \
 		echo "== $$script"; \
 		CURE=$(abspath $(BUILD)/cure) studies/calibrate.sh $$script --replicates $(REPLICATES) --chains 2 --draws 1000 \
 			--out $(BUILD)/calibration/$$script --force $(CALIBRATE_FLAGS) || failed="$$failed $$script"; \
 	done; \
-	echo "== fgm_copula"; \
-	COPULA_REPLICATES=$(REPLICATES) python3 tests/run.py $(BUILD) test_ranks_of_fgm_copula || failed="$$failed fgm_copula"; \
 	[ -z "$$failed" ] || { echo "not calibrated:$$failed"; exit 1; }
 
 cancho: all

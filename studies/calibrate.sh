@@ -14,7 +14,8 @@ weibull_mixture)
 gamma_frailty)
     set -- --let "$intercept" --let 'shape_prior = c(8, 6)' --let 'variance_prior = c(4, 6)' \
         --column 'cluster ~ dcat(rep(1, 20))' "$@" ;;
-promotion | mixture_cure | last_activation | negative_binomial | bivariate_* | multivariate_poisson | stable_frailty)
+promotion | mixture_cure | last_activation | negative_binomial | fgm_copula | bivariate_* | \
+    multivariate_poisson | stable_frailty)
     case $script in
     negative_binomial) set -- --let 'dispersion_prior = c(4, 6)' "$@" ;;
     multivariate_poisson) set -- --let 'theta0_prior = c(4, 8)' "$@" ;;

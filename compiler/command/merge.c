@@ -6,6 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
+#include <unistd.h>
 
 enum { MOST_SHARDS = 1000000, MOST_NAMED = 50 };
 
@@ -137,6 +138,7 @@ static int merge_chains(Merge *merge) {
     if (!run_publish(&settings, merge->out))
         source_fail((Span){0}, "cannot name the chain files in %s: %s", merge->out, strerror(errno));
     fit_finish(&fit, request_has(request, "--coda"), true, 0);
+    unlink(fit_path(&request->arena, merge->out, "run.json"));
     printf("%d chains of %d draws; the fit is in %s\n", settings.chains, fit.posterior.draws.length, merge->out);
     fit_close(&fit);
     text_free(&from);

@@ -79,7 +79,5 @@ def calibration_of(script):
     return test
 
 
-# A script with a loglik() term cannot be simulated; test_calibrate_copula.py draws the data for the one that has it.
 for path in sorted((ROOT / "stdlib").glob("*.cure")):
-    if path.stem != "fgm_copula":
-        setattr(CalibrateTest, f"test_ranks_of_{path.stem}", calibration_of(path.stem))
+    setattr(CalibrateTest, f"test_ranks_of_{path.stem}", calibration_of(path.stem))

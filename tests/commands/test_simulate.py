@@ -155,7 +155,7 @@ class SimulateTest(CommandTest):
             model { for (i in 1:10) { zeros[i] ~ dpois(100 + a * a) }  a ~ dnorm(0, 1) }"""
         self.write_table("zeros.csv", zeros=[0] * 10)
         for words, reason in [
-                (["fgm_copula"], "cannot be simulated"),
+                ([EXPONENTIAL % "Surv(time[i], event[i]) ~ dexp(rate * time[i])"], "depends on the values of 'time'"),
                 ([EXPONENTIAL % "loglik(-rate * time[i])"], "loglik() does not say"),
                 ([trick], "zeros or ones trick"),
                 ([trick[trick.index("model"):], "--data", "zeros.csv"], "zeros or ones trick"),
