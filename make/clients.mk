@@ -12,7 +12,7 @@ test-r:
 		R CMD check --no-manual cure_$(VERSION).tar.gz && \
 		grep -q '^Status: OK' cure.Rcheck/00check.log
 	$(BUILD)/cure run weibull --data examples/data/melanoma.csv --let 'X = design(ulcer)' --out $(BUILD)/r/fit
-	Rscript clients/r/check.R $(BUILD)/r/fit
+	CURE=$(BUILD)/cure R_LIBS=$(BUILD)/r/cure.Rcheck Rscript clients/r/check.R $(BUILD)/r/fit
 
 lint-types:
 	@scripts/packages.sh install lint

@@ -20,7 +20,6 @@ lint clang-tidy clang-tidy
 lint flake8 flake8
 lint shellcheck shellcheck
 lint mypy mypy
-lint libsleef-dev sleef.h
 bench time /usr/bin/time
 bench libsleef-dev sleef.h
 bench g++ g++
