@@ -212,7 +212,7 @@ static Value stand_in(const Binder *binder, const Bindings *inner, const Term *d
     for (int k = 0; k < value.size; k++) {
         int row = rank ? k % dim[0] : 0, column = rank ? k / dim[0] : 0;
         value.many[k] = number(usage.is_event   ? (row >> column) & 1
-                               : usage.is_index ? row / 3 + 1
+                               : usage.is_index ? floor(row / 3.0) + 1
                                                 : (k + 0.9) / (value.size + 1));
     }
     return value;

@@ -235,8 +235,9 @@ static void choose_arms(Curves *curves) {
     curves->column = report->arms ? report->arms
                                   : observed_arm_column(curves->population.study->book, report->dataset,
                                                         curves->observed, curves->endpoint_count);
-    if (curves->column)
-        curves->arms = arms_of(curves->column, CHART_COLOURS);
+    if (!curves->column)
+        return;
+    curves->arms = arms_of(curves->column, CHART_COLOURS);
     for (int arm = 0; arm < curves->arms.count; arm++)
         curves->names[arm] = arena_format(curves->arena, "%s = %s", curves->column->name,
                                           arm_word(curves->arena, curves->column, curves->arms.at[arm]));

@@ -258,7 +258,16 @@ static void set_meaning(Arena *arena, TableRow *row, const char *meaning, int en
         row->meaning = arena_format(arena, "%s; %s, endpoint %d", row->meaning, meaning, endpoint);
 }
 
-static TableRow *row_of(Table *table, Model *model, int variable) {
+static bool is_inverse(const char *meaning) { return !strncmp(meaning, "inverse", strlen("inverse")); }
+
+// NULL unless the variable is a continuous parameter that the table has.
+static TableRow *row_of(Table *table, Instance *instance, int variable) {
+    Model *model = &instance->model;
+    if (variable >= model->variables.count || model->variables.at[variable].range.whole)
+        return NULL;
+    const RelationFacts *facts = &instance->latents.facts[model->sites.at[model->variables.at[variable].site].relation];
+    if (facts->per_subject && facts->is_hidden)
+        return NULL;
     const char *name = model_variable_name(model, variable);
     EACH (row, *table)
         if (!strcmp(row->name, name))
@@ -266,32 +275,33 @@ static TableRow *row_of(Table *table, Model *model, int variable) {
     return NULL;
 }
 
+// An inverse ratio stands only until holding more latents gives a plain one.
 static void probe_endpoint(Probe *probe, Table *table, int endpoint) {
     Model *model = &probe->instance->model;
-    bool *is_done = NEW(bool, table->count);
+    const char **found = NEW(const char *, table->count);
     for (Kind held = 0; held < KINDS; held++) {
         const char *condition = condition_of(probe, held);
         if (!condition)
             continue;
         Ints variables = {0};
         build(probe, held, &variables);
-        EACH (variable, variables) {
-            const Variable *at = *variable < model->variables.count ? &model->variables.at[*variable] : NULL;
-            if (!at || at->range.whole || probe->instance->latents.facts[model->sites.at[at->site].relation].is_hidden)
+        for (int k = 0, tried = 0; k < variables.count && tried < 2 * MOST_COVARIATES; k++) {
+            TableRow *row = row_of(table, probe->instance, variables.at[k]);
+            const char **known = row ? &found[row - table->at] : NULL;
+            tried += row != NULL;
+            if (!row || (*known && !is_inverse(*known)))
                 continue;
-            TableRow *row = variable - variables.at < 2L * MOST_COVARIATES ? row_of(table, model, *variable) : NULL;
-            const char *meaning =
-                row && !is_done[row - table->at] ? meaning_of(probe, *variable, row->summary.sd) : NULL;
-            if (!meaning)
-                continue;
-            is_done[row - table->at] = true;
-            set_meaning(&model->book->arena, row, arena_format(&model->book->arena, "%s%s", meaning, condition),
-                        endpoint);
+            const char *meaning = meaning_of(probe, variables.at[k], row->summary.sd);
+            if (meaning && !(*known && is_inverse(meaning)))
+                *known = arena_format(&model->book->arena, "%s%s", meaning, condition);
         }
         program_free(&probe->survival);
         free(variables.at);
     }
-    free(is_done);
+    for (int k = 0; k < table->count; k++)
+        if (found[k])
+            set_meaning(&model->book->arena, &table->at[k], found[k], endpoint);
+    free(found);
 }
 
 void meanings_add(const Posterior *posterior, Table *table) {

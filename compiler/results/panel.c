@@ -198,6 +198,7 @@ void panel_measure(Panel *panel, Measure measure, double *out) {
         for (int k = 0; k < count; k++)
             out[k] += panel->partial[k];
     }
-    for (int k = 0; k < count; k++)
-        out[k] /= (double)panel->replicates * panel->groups[k / width].count;
+    for (int group = 0; group < panel->group_count; group++)
+        for (int k = 0; k < width; k++)
+            out[group * width + k] /= (double)panel->replicates * panel->groups[group].count;
 }

@@ -11,12 +11,10 @@ static bool is_own(const Instance *fitted, const Endpoints *endpoints, int r) {
     const Model *model = &fitted->model;
     const Relation *relation = &model->relations.at[r];
     const RelationFacts *facts = &fitted->latents.facts[r];
-    if (!facts->per_subject)
-        return false;
-    bool own = facts->is_hidden || !facts->why_sampled;
+    bool own = facts->per_subject && (facts->is_hidden || !facts->why_sampled);
     EACH (endpoint, *endpoints)
-        own = own || relation->passes == endpoint->sites.count ||
-              relation->loops[0] == relation_of(model, *endpoint->sites.at)->loops[0];
+        own = own || ((facts->per_subject || facts->is_hidden) && relation->passes == endpoint->sites.count) ||
+              (facts->per_subject && relation->loops[0] == relation_of(model, *endpoint->sites.at)->loops[0]);
     return own;
 }
 
@@ -238,7 +236,9 @@ Ints site_hidden_ancestors(const Instance *instance, int site) {
         int child = k < 0 ? site : found.at[k];
         for (int j = 0; j < model->sites.at[child].parent_count; j++) {
             int parent = site_parents(model, child)[j];
-            bool wanted = instance->latents.facts[model->sites.at[parent].relation].per_subject;
+            const RelationFacts *facts = &instance->latents.facts[model->sites.at[parent].relation];
+            bool wanted = facts->per_subject ||
+                          (facts->is_hidden && relation_of(model, parent)->passes == relation_of(model, site)->passes);
             EACH (seen, found)
                 wanted = wanted && *seen != parent;
             if (wanted)

@@ -15,6 +15,7 @@ CASES = [
     (SURV + "dcure(phi(eta[i]), dweib(shape, rate))", ""),
     (SURV + "dcure(0.3, dweib(shape, exp(eta[i])))", "hazard ratio among the uncured"),
     ("w[i] ~ dgamma(rate, rate)\n" + SURV + "dweib(shape, w[i] * exp(eta[i]))", "hazard ratio given the frailty w"),
+    ("w[i] ~ dgamma(rate, rate)\n" + SURV + "dexp(w[i] * exp(eta[i]))", "hazard ratio given the frailty w"),
     ("b[i] ~ dnorm(0, rate)\n" + SURV + "dexp(exp(eta[i] + b[i]))", "hazard ratio given the frailty b"),
     (SURV + "dpiecewise(c(exp(eta[i]), rate), c(1))", ""),
 ]

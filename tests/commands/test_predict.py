@@ -138,6 +138,14 @@ class PredictTest(TrialTest):
         # A falling function from 1 to 0, over 64 strata, has a variance of at most 1 / (4 * 64^2) in each draw.
         self.assertAlmostEqual(float(self.answer("survival")["mean"]), expected, delta=4.5 / 128 / 10)
 
+    def test_frailty_in_a_loop_of_its_own_is_not_borrowed(self):
+        self.run_trial(script(SURV + "dexp(exp(eta[i] + shape * u[i]))", "for (k in 1:n) { u[k] ~ dnorm(0, 1) }"),
+                       design="design(arm)", draws=100)
+        self.predict("--each", "--times", 2, "--what", "survival")
+        means = [float(row["mean"]) for row in self.answers[::2]]
+        self.assertLess(max(means) - min(means), 2 * 4.5 / 128 / 10)
+        self.assertEqual(self.summary()["beta[2]"]["meaning"], "hazard ratio given the frailty u")
+
     def test_few_groups_keep_their_effects_and_need_their_index(self):
         text = script(SURV + "dexp(exp(eta[i] + b[site[i]]))", "for (k in 1:3) { b[k] ~ dnorm(0, shape) }",
                       "X[n, p] site[n]")
