@@ -52,6 +52,8 @@ static const Form *tilted_prior(Symbols *symbols, const Conditional *conditional
             term = form_times(arena, term, symbols_exp(symbols, piece->log_factor));
         sum = form_plus(arena, sum, form_scaled(arena, piece->sign, term));
     }
+    if (form_is(sum, 1))
+        return form_call(arena, "p", 1, &latent);
     if (sum->kind == FORM_SUM)
         sum = form_call(arena, "", 1, &sum);
     return form_infix(arena, form_call(arena, "p", 1, &latent), " ", "\\,", sum);
@@ -67,7 +69,7 @@ static void say_conditional(Symbols *symbols, const Conditional *conditional) {
     }
     if (conditional->rule == RULE_LAPLACE)
         formulas_say(page, 3, given_rest(arena, latent), " ∝ ", "\\propto", tilted_prior(symbols, conditional));
-    if (conditional->pieces.count > 1) // it is drawn from the positive terms, and thinned
+    if (conditional->pieces.count > 1) // the line above says more than a list of components would
         return;
     const Components *components = &conditional->components;
     for (int k = 0; k < components->count && k < MOST_COMPONENTS; k++) {

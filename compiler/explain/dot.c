@@ -49,7 +49,8 @@ static void draw_parent(const Term *term, void *context) {
         return;
     drawing->linked[term->symbol] = drawing->child + 1;
     for (int r = array->first_relation; r >= 0; r = model->relations.at[r].next)
-        text_print(&drawing->edges, "  n%d -> n%d;\n", r, drawing->child);
+        if (model->relations.at[r].passes > 0)
+            text_print(&drawing->edges, "  n%d -> n%d;\n", r, drawing->child);
     if (array->first_relation >= 0)
         return;
     text_print(&drawing->edges, "  d%d -> n%d;\n", term->symbol, drawing->child);
@@ -61,20 +62,24 @@ static void draw_parent(const Term *term, void *context) {
 }
 
 void explain_dot(const Study *study, Text *out) {
-    const Model *model = &study->instances.at[0]->model;
+    const Model *model = &study->instances.at[explain_shown_variant(study)]->model;
     Page page = {out, false, {0}};
     int arrays = study->book->symbols.count, open = 0, plates = 0;
     Drawing drawing = {&page, model, 0, NEW(int, arrays), NEW(bool, arrays), {0}};
     text_print(out, "digraph model {\n  graph [fontname=Helvetica, labelloc=b, labeljust=r];\n"
                     "  node [fontname=Helvetica];\n");
+    const Relation *before = NULL;
     EACH (relation, model->relations) {
-        while (open > relation->depth || (open && relation[-1].loops[open - 1] != relation->loops[open - 1]))
+        if (relation->passes <= 0)
+            continue;
+        while (open > relation->depth || (open && before->loops[open - 1] != relation->loops[open - 1]))
             text_print(out, "%*s}\n", 2 * open--, "");
         for (; open < relation->depth; open++)
             text_print(out, "%*ssubgraph cluster_%d {\n%*slabel=\"%s in %s\";\n", 2 * open + 2, "", plates++,
                        2 * open + 4, "", quoted(&page, relation->loops[open]->left->name),
                        quoted(&page, page_excerpt(&page, relation->loops[open]->right->span)));
         draw_relation(&page, model, relation);
+        before = relation;
         drawing.child = (int)(relation - model->relations.at);
         const Statement *statement = relation->statement;
         const Term *read[] = {statement->right, statement->lower, statement->upper};

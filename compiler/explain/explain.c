@@ -24,11 +24,8 @@ static void say_recorded_samplers(Page *page, const json_t *variant) {
         page_say(page, 0, "The latents were drawn from their exact conditionals in every iteration.");
 }
 
-// With a random size, the second smallest model is the first to show the general form.
-static int shown_variant(const Study *study) { return study->instances.count > 1; }
-
 static void say_model(Page *page, const Study *study) {
-    const Instance *instance = study->instances.at[shown_variant(study)];
+    const Instance *instance = study->instances.at[explain_shown_variant(study)];
     words_on_model(page, study, instance);
     words_on_distributions(page, &instance->model);
     words_on_latents(page, instance);
@@ -38,8 +35,8 @@ static void say_model(Page *page, const Study *study) {
 void explain_text(Study *study, const json_t *plan, Text *out) {
     Page page = {out, false, {0}};
     say_model(&page, study);
-    if (json_array_get(plan, shown_variant(study)))
-        say_recorded_samplers(&page, json_array_get(plan, shown_variant(study)));
+    if (json_array_get(plan, explain_shown_variant(study)))
+        say_recorded_samplers(&page, json_array_get(plan, explain_shown_variant(study)));
     arena_free(&page.arena);
 }
 
@@ -51,8 +48,8 @@ void explain_study(Study *study, bool is_made_up, bool as_latex, Text *out) {
                  "No data were given, so small inputs were made up. Sizes, and some choices of sampler, may differ "
                  "with yours: add `--data`.");
     say_model(&page, study);
-    formulas_on_latents(&page, study->instances.at[shown_variant(study)]);
-    explain_samplers(&page, study, shown_variant(study));
+    formulas_on_latents(&page, study->instances.at[explain_shown_variant(study)]);
+    explain_samplers(&page, study, explain_shown_variant(study));
     page_heading(&page, "Is the posterior proper?");
     Propriety propriety = propriety_of(study);
     if (is_made_up && propriety.verdict != PROPER_BY_PRIORS)

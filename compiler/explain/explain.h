@@ -17,3 +17,6 @@ void explain_text(Study *study, const json_t *plan, Text *out);
 void explain_study(Study *study, bool is_made_up, bool as_latex, Text *out);
 void explain_samplers(Page *page, const Study *study, int variant);
 void explain_dot(const Study *study, Text *out);
+
+// With a random size, the second smallest model is the first to show the general form.
+static inline int explain_shown_variant(const Study *study) { return study->instances.count > 1; }

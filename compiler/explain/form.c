@@ -67,6 +67,8 @@ const Form *form_plus(Arena *arena, const Form *a, const Form *b) {
             *addend = (Addend){addends.at->coefficient, addend->body->curves + CURVE_CDF};
             addends.at->coefficient = 0;
         }
+    if (isinf(addends.at->coefficient))
+        addends.count = 1;
     qsort(addends.at, addends.count, sizeof(Addend), by_sign);
     Forms terms = {0};
     EACH (addend, addends)
@@ -127,6 +129,34 @@ static void use_hazard(Arena *arena, Raised *density, Raised *survival) {
     }
 }
 
+static bool divides(const Form *base, const Form *form) {
+    for (int k = 0; (form->kind == FORM_SUM || form->kind == FORM_PRODUCT) && k < form->count; k++)
+        if (divides(base, form->part[k]))
+            return true;
+    return form->kind == FORM_POWER && form_is(form->part[1], -1) && same_form(form->part[0], base);
+}
+
+// (1 - 1 / a) a is a - 1. Returns the product, or NULL if no factor clears a fraction in another.
+static const Form *without_fraction(Arena *arena, Powers *powers, double coefficient) {
+    EACH (sum, *powers)
+        EACH (other, *powers) {
+            if (!sum->base || sum->base->kind != FORM_SUM || !other->base || !form_is(sum->exponent, 1) ||
+                !form_is(other->exponent, 1) || !divides(other->base, sum->base))
+                continue;
+            const Form *product = form_number(arena, 0);
+            for (int k = 0; k < sum->base->count; k++)
+                product = form_plus(arena, product, form_times(arena, sum->base->part[k], other->base));
+            product = form_scaled(arena, coefficient, product);
+            EACH (rest, *powers)
+                if (rest != sum && rest != other)
+                    product = form_times(arena, product,
+                                         rest->base ? form_power(arena, rest->base, rest->exponent)
+                                                    : form_exp(arena, rest->exponent));
+            return product;
+        }
+    return NULL;
+}
+
 const Form *form_times(Arena *arena, const Form *a, const Form *b) {
     Powers powers = {0};
     double coefficient = form_coefficient(a) * form_coefficient(b);
@@ -136,6 +166,11 @@ const Form *form_times(Arena *arena, const Form *a, const Form *b) {
         EACH (survival, powers)
             if (density->base && survival->base && is_curve(density->base, CURVE_DENSITY))
                 use_hazard(arena, density, survival);
+    const Form *cleared = without_fraction(arena, &powers, coefficient);
+    if (cleared) {
+        free(powers.at);
+        return cleared;
+    }
     if (powers.count)
         qsort(powers.at, powers.count, sizeof(Raised), by_rank);
     Forms factors = {0};
@@ -160,6 +195,8 @@ const Form *form_power(Arena *arena, const Form *base, const Form *exponent) {
         return base;
     if (form_is(exponent, 0) || (base->kind == FORM_NUMBER && exponent->kind == FORM_NUMBER))
         return form_number(arena, pow(base->number, exponent->number));
+    if (form_is(base, INFINITY) && exponent->kind != FORM_SUM) // a Laplace transform's limit; shapes are positive
+        return form_number(arena, form_coefficient(exponent) < 0 ? 0 : INFINITY);
     if (base->kind == FORM_EXP)
         return form_exp(arena, form_times(arena, base->part[0], exponent));
     if (base->kind == FORM_POWER && is_whole)

@@ -44,10 +44,12 @@ static Expr cure(Integrator *integrator, const Pattern *pattern) {
 // Names more of the lifetime if the formula is too long. Returns NULL if the latents resist integration by name.
 static const Form *derive(Symbols *symbols, const Pattern *pattern, Derivation *derivation) {
     const Form *form = NULL;
+    int printed = symbols->printed_laws.count;
     for (int attempt = 0; attempt < 2 && (!attempt || (form && form->is_too_long)); attempt++) {
         Integrator integrator = {.model = symbols->model};
         symbols_clear(symbols);
         symbols->names_whole_laws = attempt;
+        symbols->printed_laws.count = printed;
         symbols_use_counters(symbols, pattern->top);
         Expr term = derivation(&integrator, pattern);
         if (!integrator.fault)

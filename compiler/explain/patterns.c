@@ -4,6 +4,8 @@
 
 enum { MOST_SEARCHED = 400, MOST_PATTERNS = 4, MOST_OBSERVATIONS = 3, KEPT_OBSERVATIONS = 2, MOST_SITES = 24 };
 
+enum { AT_TIME_ZERO = 16, KEYS = 32 }; // for one site. A time censored at 0 says nothing, so it is no example
+
 bool site_is_evidence(const Model *model, int site) {
     const Site *at = &model->sites.at[site];
     return at->is_observed || (at->role == ROLE_LATENT && statement_of(model, site)->bounded == 'I');
@@ -36,13 +38,13 @@ static uint64_t site_key(const Symbols *symbols, int site) {
     if (site_is_survival(model, site)) {
         Observation seen = site_observation(model, site);
         key = sighting_of(&seen) + 4 * !equals(seen.start, 0) + 8 * !equals(seen.entry, 0) +
-              16 * (equals(seen.lower, 0) && sighting_of(&seen) <= SEEN_EXACT);
+              AT_TIME_ZERO * (equals(seen.lower, 0) && sighting_of(&seen) <= SEEN_EXACT);
     } else {
         double value = kept_value(symbols, site);
-        key = isnan(value) ? 0 : (uint64_t)fmin(fabs(value), 31);
+        key = isnan(value) ? 0 : (uint64_t)fmin(fabs(value), KEYS - 1);
     }
     model_leave(model, &frame);
-    return ((uint64_t)model->sites.at[site].relation * 8 + model->sites.at[site].role) * 32 + key;
+    return ((uint64_t)model->sites.at[site].relation * 8 + model->sites.at[site].role) * KEYS + key;
 }
 
 static void add_with_latents(const Model *model, Ints *sites, int site) {
@@ -72,7 +74,10 @@ static Pattern pattern_of(const Symbols *symbols, const int *sites, int count) {
         if (!k || (is_latent && relation_of(model, site)->depth <= relation_of(model, pattern.top)->depth))
             pattern.top = site;
         pattern.has_latents |= is_latent;
-        pattern.key = pattern.key * 1021 + site_key(symbols, site);
+        uint64_t key = site_key(symbols, site);
+        pattern.key = pattern.key * 1021 + key;
+        pattern.sites.count =
+            key % KEYS == AT_TIME_ZERO + SEEN_CENSORED && site_is_survival(model, site) ? 0 : pattern.sites.count;
     }
     return pattern;
 }

@@ -84,24 +84,26 @@ static unsigned differences(const Value *shape, int a, int b) {
     return set;
 }
 
-static Form *slice_name(const Symbols *symbols, int array, int element, unsigned blanks) {
+static Form *slice_name(const Symbols *symbols, int array, int element, unsigned blanks, const char *filler) {
     Arena *arena = &symbols->page->arena;
     const Array *at = &symbols->model->arrays[array];
     const char *list = "";
     for (int k = 0; k < at->data.rank; k++)
         list = arena_format(arena, "%s%s%s", list, k ? "," : "",
-                            blanks >> k & 1 ? "" : index_text(symbols, array, k, index_in(&at->data, element, k)));
+                            blanks >> k & 1 ? filler : index_text(symbols, array, k, index_in(&at->data, element, k)));
     return form_name(arena, at->name, at->data.rank ? list : NULL);
 }
 
-const Form *symbols_element(Symbols *symbols, int array, int element) { return slice_name(symbols, array, element, 0); }
+const Form *symbols_element(Symbols *symbols, int array, int element) {
+    return slice_name(symbols, array, element, 0, "");
+}
 
 const Form *symbols_site(Symbols *symbols, int site) {
     const Model *model = symbols->model;
     const Variable *first = &model->variables.at[model->sites.at[site].first_variable];
     const Variable *last = first + model->sites.at[site].variable_count - 1;
     return slice_name(symbols, first->symbol, first->element,
-                      differences(&model->arrays[first->symbol].data, first->element, last->element));
+                      differences(&model->arrays[first->symbol].data, first->element, last->element), "");
 }
 
 static void note_counter(const Term *term, void *set) { *(unsigned *)set |= term->local ? 1U << (term->local - 1) : 0; }
@@ -169,7 +171,7 @@ static const Form *spell_variable(Speller *speller, const Node *node) {
     Symbols *symbols = speller->symbols;
     Element element;
     if (is_element(symbols, expr_of(node), &element)) {
-        Form *name = slice_name(symbols, element.array, element.element, 0);
+        Form *name = slice_name(symbols, element.array, element.element, 0, "");
         name->is_count = node->range.whole && node->variable < symbols->model->variables.count;
         return name;
     }
@@ -221,8 +223,8 @@ static const Form *inner_product(Speller *speller, const Node *sum, int first, b
             continue;
         for (int k = first; k < sum->count; k++)
             is_taken[k] |= is_member[k];
-        return form_infix(speller->arena, slice_name(symbols, lead[0].array, lead[0].element, 1U << along_a), "' ",
-                          "^{\\top}", slice_name(symbols, lead[1].array, lead[1].element, 1U << along_b));
+        return form_infix(speller->arena, slice_name(symbols, lead[0].array, lead[0].element, 1U << along_a, ""), "' ",
+                          "^{\\top}", slice_name(symbols, lead[1].array, lead[1].element, 1U << along_b, ""));
     }
     return NULL;
 }
@@ -239,6 +241,35 @@ static const Form *spell_sum(Speller *speller, const Node *sum) {
         total = sum->count == 1 && sum->offset == 0 ? term : form_plus(arena, total, term);
     }
     return total;
+}
+
+// A chain of choices among an array's elements by one unknown subscript, as theta[g[i]]; or the log of one.
+static const Form *spell_pick(Speller *speller, const Node *choice) {
+    const Node *test = node_if(choice->operand[0], OP_EQUAL);
+    bool is_log = node_if(choice->operand[1], OP_LOG);
+    Element first = {0}, element = {0};
+    unsigned along = 0;
+    Expr rest = expr_of(choice);
+    for (int place = 1; test && !is_missing(rest); place++) {
+        const Node *link = node_if(rest, OP_CHOOSE);
+        Expr option = link ? link->operand[1] : rest;
+        option = !is_log ? option : node_if(option, OP_LOG) ? node_of(option)->operand[0] : number(0);
+        if ((link && !same(link->operand[0], equal(test->operand[0], number(place)))) ||
+            !is_element(speller->symbols, option, &element))
+            return NULL;
+        first = place == 1 ? element : first;
+        const Value *shape = &speller->symbols->model->arrays[first.array].data;
+        along |= differences(shape, first.element, element.element);
+        if (element.array != first.array || along & (along - 1) ||
+            (along && index_in(shape, element.element, __builtin_ctz(along)) != place))
+            return NULL;
+        rest = link ? link->operand[2] : number(NAN);
+    }
+    if (!along)
+        return NULL;
+    const Form *name =
+        slice_name(speller->symbols, first.array, first.element, along, spell(speller, test->operand[0])->text);
+    return is_log ? form_log(speller->arena, name) : name;
 }
 
 static const Form *indicator(Arena *arena, const Form *a, const char *text, const char *latex, const Form *b) {
@@ -261,11 +292,17 @@ static const Form *spell_operation(Speller *speller, const Node *node, const For
     const Form *one = form_number(arena, 1);
     switch (node->operation) {
     case OP_MUL0:
-        if (form_is(x[0], -INFINITY))
-            return form_log(arena, indicator(arena, x[1], " = ", "=", form_number(arena, 0)));
-        return form_times(arena, x[0], x[1]);
+        if (!isinf(node->operand[0].number) || !is_nonnegative(node->operand[1]))
+            return form_times(arena, x[0], x[1]);
+        if (!range_of(node->operand[1]).whole) // a continuous quantity is zero with no chance
+            return x[0];
+        return form_scaled(arena, node->operand[0].number < 0 ? 1 : -1,
+                           form_log(arena, indicator(arena, x[1], " = ", "=", form_number(arena, 0))));
     case OP_MUL: return form_times(arena, x[0], x[1]);
-    case OP_DIV: return form_times(arena, x[0], form_power(arena, x[1], form_number(arena, -1)));
+    case OP_DIV:
+        if (form_is(x[0], INFINITY) && is_nonnegative(node->operand[1]))
+            return x[0];
+        return form_times(arena, x[0], form_power(arena, x[1], form_number(arena, -1)));
     case OP_POW: return form_power(arena, x[0], x[1]);
     case OP_SQRT: return form_power(arena, x[0], form_number(arena, 0.5));
     case OP_EXP: return form_exp(arena, x[0]);
@@ -321,7 +358,10 @@ static const Form *spell(Speller *speller, Expr e) {
         form = spell(speller, node->operand[2]);
     } else if (node->operation == OP_REQUIRE && !is_real_bound(speller->symbols, node->operand[0])) {
         form = form_number(speller->arena, 0);
-    } else {
+    } else if (node->operation == OP_CHOOSE) {
+        form = spell_pick(speller, node);
+    }
+    if (!form) {
         for (int k = 0; k < MAX_OPERANDS; k++)
             operand[k] = k < node->count ? spell(speller, node->operand[k]) : operand[0];
         form = spell_operation(speller, node, operand);

@@ -54,7 +54,7 @@ static const char *role_words(Page *page, unsigned roles) {
     const char *list = "";
     for (int role = 0; role < LENGTH(words); role++)
         list = roles >> role & 1 ? page_joined(page, list, ", or ", words[role]) : list;
-    return *list ? list : "unused";
+    return list;
 }
 
 static void say_statement(Page *page, const Model *model, const Relation *relation) {
@@ -85,6 +85,8 @@ void words_on_model(Page *page, const Study *study, const Instance *instance) {
                  model->arrays[*symbol].name, model->arrays[*symbol].name,
                  instance->bindings.value[*symbol].one.number);
     EACH (relation, model->relations) {
+        if (relation->passes <= 0)
+            continue;
         for (int k = 0; k < relation->depth; k++)
             if (!before || k >= before->depth || before->loops[k] != relation->loops[k])
                 page_say(page, k, "For each `%s` in `%s`:", relation->loops[k]->left->name,
@@ -117,7 +119,8 @@ static void say_family(Page *page, const Family *family) {
 void words_on_distributions(Page *page, const Model *model) {
     Families families = {0};
     EACH (relation, model->relations)
-        statement_terms_walk(relation->statement, note_family, &families);
+        if (relation->passes > 0)
+            statement_terms_walk(relation->statement, note_family, &families);
     page_heading(page, "Its distributions");
     EACH (family, families)
         say_family(page, *family);
