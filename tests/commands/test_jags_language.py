@@ -52,6 +52,10 @@ class Sums(PosteriorTest):
         c = list_mean(lambda c: log_choose(4, c) + (6 - c) * math.log(3) - math.lgamma(7 - c), range(5))
         self.check(script, {"total": 6}, {"a": (6 - c) / 3, "b": 2 * (6 - c) / 3, "c": c})
 
+    def test_dsum_of_positive_numbers(self):
+        self.check("model { a ~ dgamma(2, 1); b ~ dgamma(3, 1); c ~ dexp(1); total ~ dsum(a, b, c) }", {"total": 3},
+                   {"a": 1, "b": 1.5, "c": 0.5})
+
     def test_dsum_in_a_loop_under_a_parameter(self):
         script = """model { r ~ dgamma(2, 1)
           for (i in 1:3) { a[i] ~ dpois(r); b[i] ~ dpois(2 * r); y[i] ~ dsum(a[i], b[i]) } }"""
@@ -136,7 +140,7 @@ class Simulation(PosteriorTest):
     def test_a_cured_time_is_infinite(self):
         script = """model { t ~ dcure(0.3, dexp(1)); cured <- t == Inf; ill <- t < Inf; seen <- min(t, 1)
           u ~ dpromotion(1, dexp(1)); late <- u > 1e6; again <- ifelse(u >= Inf, 1, 0) }"""
-        self.check(script, None, {"cured": 0.3, "seen": 0.3 - 0.7 * math.expm1(-1), "late": math.exp(-1),
+        self.check(script, None, {"cured": 0.3, "ill": 0.7, "seen": 0.3 - 0.7 * math.expm1(-1), "late": math.exp(-1),
                                   "again": math.exp(-1)}, methods=["auto"])
 
     def test_vectors_and_matrices(self):
