@@ -67,7 +67,7 @@ const char html_style[] =
     "path{fill:none;stroke:currentColor;stroke-linejoin:round}.rule{stroke:var(--rule)}.line{stroke-width:2.2}"
     ".steps{stroke-width:1.1}.trace{stroke-width:.6;opacity:.75}.band{fill:currentColor;stroke:none;opacity:.16}"
     ".prior{stroke:var(--soft);stroke-width:1.4;stroke-dasharray:4 3}"
-    ".dots{stroke-width:4;stroke-linecap:round;opacity:.65}rect{fill:var(--c0)}\n"
+    ".dots{stroke-width:4;stroke-linecap:round;opacity:.65}.pair .dots{stroke-width:2}rect{fill:var(--c0)}\n"
     ".c0{color:var(--c0)}.c1{color:var(--c1)}.c2{color:var(--c2)}.c3{color:var(--c3)}.c4{color:var(--c4)}"
     ".c5{color:var(--c5)}\n"
     "pre{margin:12px 0;padding:12px 14px;overflow-x:auto;border-radius:4px;background:var(--tint);"

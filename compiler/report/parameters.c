@@ -28,11 +28,16 @@ static void plot_trace(Report *report, const TableRow *row) {
         }
     chart_open(&chart, "Trace of each chain");
     for (int chain = 0; chain < chains; chain++)
-        chart_line(&chart, "trace", chain, x, y[chain], count);
+        if (row->summary.count < draws_count(draws)) // it exists only under some of the model's sizes
+            chart_dots(&chart, chain, x, y[chain], count);
+        else
+            chart_line(&chart, "trace", chain, x, y[chain], count);
     chart_close(&chart);
 }
 
-// The site of a single number whose prior is proper and depends on nothing unknown; else -1.
+enum { NOT_THERE = -1, NOT_PLAIN = -2 };
+
+// The site of a single number whose prior is proper and depends on nothing unknown.
 static int plain_site(const Posterior *posterior, int variant, const char *name) {
     Model *model = &posterior->study->instances.at[variant]->model;
     int symbol = book_find(model->book, arena_string(&model->book->arena, name, strcspn(name, "[")));
@@ -46,9 +51,9 @@ static int plain_site(const Posterior *posterior, int variant, const char *name)
             is_ordered = is_ordered || (other->symbol == variable->symbol && (other->below || other->solved));
         bool is_plain = !is_ordered && !model->sites.at[variable->site].parent_count &&
                         family_of(model, variable->site)->log_survival;
-        return is_plain ? variable->site : -1;
+        return is_plain ? variable->site : NOT_PLAIN;
     }
-    return -1;
+    return NOT_THERE;
 }
 
 // False if the node has no such prior, or if it differs between the model's sizes.
@@ -57,6 +62,7 @@ static bool prior_of(const Posterior *posterior, const char *name, const double 
     for (int v = 0; v < posterior->study->instances.count; v++) {
         Model *model = &posterior->study->instances.at[v]->model;
         int site = plain_site(posterior, v, name);
+        is_same = is_same && site != NOT_PLAIN;
         if (site < 0)
             continue;
         Frame frame;
@@ -128,6 +134,12 @@ static void plot_density(Report *report, const TableRow *row) {
         x[k] = low + k * step;
         chart.y.high = fmax(chart.y.high, 1.05 * (is_whole ? bins[k] : density[k]));
     }
+    bool has_prior = prior_of(report->posterior, row->name, x, count, prior);
+    double ceiling = 2 * chart.y.high;
+    for (int k = 0; has_prior && k < count; k++) {
+        prior[k] = prior[k] <= ceiling ? prior[k] : NAN;
+        chart.y.high = fmax(chart.y.high, prior[k]);
+    }
     chart_open(&chart, "Posterior density, with the prior dashed");
     for (int k = 0; is_whole && k < count; k++)
         text_print(chart.page, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" opacity=\".6\"/>",
@@ -137,7 +149,7 @@ static void plot_density(Report *report, const TableRow *row) {
         chart_band(&chart, 0, x, zero, density, count);
         chart_line(&chart, "line", 0, x, density, count);
     }
-    if (prior_of(report->posterior, row->name, x, count, prior))
+    if (has_prior)
         chart_line(&chart, "prior", 0, x, prior, count);
     chart_close(&chart);
     free(values.at);
