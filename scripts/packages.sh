@@ -39,6 +39,9 @@ r r-cran-lintr R:lintr
 fuzz clang clang
 fuzz libclang-rt-dev fuzzer
 deb dpkg-dev dpkg-shlibdeps
+parallel parallel parallel
+slurm slurm-wlm sbatch
+slurm munge munge
 portable clang clang
 portable qemu-user qemu-x86_64'
 
