@@ -14,8 +14,7 @@ LIBRARIES := -lgsl -lgslcblas -lRmath -ljansson -lm -ldl -pthread
 
 SOURCES := $(shell find grammar compiler runtime -name '*.c' | sort)
 # A built sampler links libcure.a. These parts belong to the `cure` command alone.
-COMMAND_SOURCES := $(wildcard $(patsubst %,compiler/command/%.c,main explain predict report compare merge simulate calibrate)) \
-	runtime/data/statistical.c
+COMMAND_SOURCES := compiler/command/main.c runtime/data/statistical.c
 GENERATED := $(BUILD)/grammar/lexer.o $(BUILD)/grammar/parser.o $(BUILD)/embedded.o
 LIBRARY_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(COMMAND_SOURCES),$(SOURCES))) $(GENERATED) \
 	$(if $(PORTABLE),,$(BUILD)/runtime/engine/execute.wide.o $(BUILD)/runtime/engine/geometry.wide.o)

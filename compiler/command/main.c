@@ -4,14 +4,6 @@
 
 #include <string.h>
 
-#pragma weak command_explain
-#pragma weak command_predict
-#pragma weak command_report
-#pragma weak command_compare
-#pragma weak command_merge
-#pragma weak command_simulate
-#pragma weak command_calibrate
-
 static const Command *const commands[] = {
     &command_run,    &command_build,    &command_check,     &command_explain, &command_predict, &command_compare,
     &command_report, &command_simulate, &command_calibrate, &command_merge,   &command_list,    &command_show,
@@ -21,8 +13,7 @@ static void print_usage(FILE *out) {
     fprintf(out, "usage: cure COMMAND [ARGUMENT]...\n\nCure fits Bayesian survival and cure-rate models that are "
                  "written as BUGS scripts.\n\n");
     for (int k = 0; k < LENGTH(commands); k++)
-        if (commands[k])
-            fprintf(out, "  %-10s %s\n", commands[k]->name, commands[k]->summary);
+        fprintf(out, "  %-10s %s\n", commands[k]->name, commands[k]->summary);
     fprintf(out,
             "\n'cure COMMAND --help' gives a command's flags. A MODEL is a file, or a name that 'cure list' shows.\n");
 }
@@ -40,8 +31,6 @@ int main(int argc, char **argv) {
     }
     Spelling spelling = {.name = argv[1 + wants_help]};
     for (int k = 0; k < LENGTH(commands); k++) {
-        if (!commands[k])
-            continue;
         request.command = strcmp(commands[k]->name, spelling.name) ? request.command : commands[k];
         spelling_try(&spelling, commands[k]->name);
     }

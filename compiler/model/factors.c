@@ -21,7 +21,7 @@ static Expr time_at(Model *model, const Statement *statement, int place, double 
     model->lenient += may_be_missing;
     Expr time = term ? trace_scalar(model, term, "a time") : number(otherwise);
     model->lenient -= may_be_missing;
-    if (time.number < 0 || (is_missing(time) && !may_be_missing))
+    if (!model->is_probing && (time.number < 0 || (is_missing(time) && !may_be_missing)))
         model_fail(model, term->span, "a time must be zero or more, not %g%s", time.number, model_blame(model, term));
     return is_missing(time) ? number(otherwise) : time;
 }
@@ -29,7 +29,7 @@ static Expr time_at(Model *model, const Statement *statement, int place, double 
 static void check_order(Model *model, const Statement *statement, int place, Expr earlier, Expr later) {
     static const char *const names[] = {"entry", "start", "lower bound"};
     const Term *term = argument_at(statement, place);
-    if (earlier.number > later.number)
+    if (earlier.number > later.number && !model->is_probing)
         model_fail(model, term->span, "the %s, %g, comes after the %s, %g%s", names[place], earlier.number,
                    place == PLACE_TIME ? "upper bound" : "time", later.number, model_blame(model, term));
 }

@@ -230,6 +230,24 @@ static void assign_roles(Model *model) {
     }
 }
 
+// A node that nothing reads is never traced, so an array set at one stroke is tried here, in case its size is wrong.
+static void check_definitions(Model *model) {
+    model->lenient++;
+    EACH (relation, model->relations) {
+        if (relation->statement->kind != STATEMENT_DEFINE || !relation->passes ||
+            model->arrays[relation->target->symbol].is_read)
+            continue;
+        Frame frame;
+        int count = 0;
+        model_enter(model, &frame, relation, 0);
+        const int *element = trace_elements(model, &model->arrays[relation->target->symbol], relation->target, &count);
+        if (count > 1)
+            trace_element(model, relation->target->symbol, *element, relation->target->span);
+        model_leave(model, &frame);
+    }
+    model->lenient--;
+}
+
 void model_link(Model *model) {
     EACH (relation, model->relations) {
         if (relation->target)
@@ -255,4 +273,5 @@ void model_link(Model *model) {
             model_clear(model, NULL, NULL);
     }
     assign_roles(model);
+    check_definitions(model);
 }

@@ -134,7 +134,9 @@ static Law *law_from(Model *model, const Term *term, const Term *first) {
             law->argument[argument->place] =
                 value_scalar(argument->alternative->convert(law, argument_of(law, argument->place)));
     const char *fault = law->family->fault ? law->family->fault(law) : NULL;
-    if (fault)
+    if (fault && model->is_probing)
+        law->guard = number(-INFINITY);
+    else if (fault)
         model_fail(model, term->span, "'%s' cannot be used so: %s", term->name, fault);
     if (law->family->lifetime) {
         Frame frame;
@@ -154,7 +156,7 @@ Law *trace_statement_law(Model *model, const Statement *statement) {
         law->lower = trace_scalar(model, statement->lower, "a bound");
     if (statement->upper)
         law->upper = trace_scalar(model, statement->upper, "a bound");
-    if (law->lower.number > law->upper.number)
+    if (law->lower.number > law->upper.number && !model->is_probing)
         model_fail(model, statement->span, "the lower bound %g is above the upper bound %g", law->lower.number,
                    law->upper.number);
     return law;

@@ -56,6 +56,19 @@ static void note_ranges(const Statement *statement, const Statement *const *loop
     statement_terms_walk(statement, note_range, sizing);
 }
 
+// A jump proposes continuous nodes only, so in a model of varying size any other single choice makes variants too.
+static void note_choices(Sizing *sizing) {
+    EACH (relation, sizing->model->relations) {
+        const Statement *statement = relation->statement;
+        if (statement->kind != STATEMENT_DRAW || !relation->target || relation->depth || relation->target->arguments)
+            continue;
+        const Family *family = statement->right->family;
+        if (family->support == SUPPORT_COUNT && (family->bounds || statement->upper))
+            note_sizing(sizing,
+                        &(Term){.kind = TERM_NAME, .name = relation->target->name, .symbol = relation->target->symbol});
+    }
+}
+
 static void add_instance(Study *study, const Bindings *bindings, const bool *sampled) {
     Instance *instance = NEW(Instance, 1);
     instance->bindings = *bindings;
@@ -104,6 +117,8 @@ void study_open(Study *study, Book *book, Bindings bindings, const PlanOptions *
     model_open(&model, book, book->script->model, &study->bindings, false);
     Sizing sizing = {&model, NEW(bool, book->symbols.count), &study->jump_symbols};
     statements_walk(book->script->model, note_ranges, &sizing);
+    if (study->jump_symbols.count)
+        note_choices(&sizing);
     model_close(&model);
     bool *sampled = memset(sizing.seen, 0, book->symbols.count * sizeof(bool));
     for (int symbol = 0; options && symbol < book->symbols.count; symbol++)
