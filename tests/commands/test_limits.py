@@ -30,16 +30,20 @@ REFUSED = {
     "endless loop": (model("for (i in 1:Inf) { x[i] ~ dnorm(0, 1) }"), "longer than the limit"),
     "loop to NA": (model("for (i in 1:NA) { x[i] ~ dnorm(0, 1) }"), "whole numbers"),
     "square loop": (model("for (i in 1:1e6) { for (j in 1:1e6) { x[i, j] ~ dnorm(0, 1) } }"), "passes"),
-    "far subscript": (model("x[1e30] ~ dnorm(0, 1)"), "limit is"),
-    "size of 2^32": (model("x[65536, 65536] ~ dnorm(0, 1)"), "limit is"),
-    "declared size": ("var x[100000, 100000]; " + model("x[1, 1] ~ dnorm(0, 1)"), "limit is"),
+    "far subscript": (model("x[1e30] ~ dnorm(0, 1)"), "limit"),
+    "size of 2^32": (model("x[65536, 65536] ~ dnorm(0, 1)"), "limit"),
+    "declared size": ("var x[100000, 100000]; " + model("x[1, 1] ~ dnorm(0, 1)"), "limit"),
     "dimensions": (model("x[1, 1, 1, 1, 1, 1, 1] ~ dnorm(0, 1)"), "at most 6 dimensions"),
     "range": (model("x ~ dnorm(sum(1:1e10), 1)"), "longer than the limit"),
     "rep": (model("x ~ dnorm(sum(rep(rep(1, 1e5), 1e5)), 1)"), "elements"),
     "negative rep": (model("x ~ dnorm(sum(rep(1, -1)), 1)"), "whole number of repeats"),
-    "outer product": (model("x ~ dnorm(sum(cbind(1:1e5) %*% rbind(1:1e5)), 1)"), "elements"),
+    "outer product": (model("x ~ dnorm(sum(cbind(1:1e5) %*% rbind(1:1e5)), 1)"), "more than"),
     "pieces": (model("x ~ dnorm(sum(event_quantiles(1:3, c(1, 1, 1), 2e9)), 1)"), "as many events"),
     "long cycle": (model("for (i in 1:1000) { a[i] <- a[i + 1] }\n a[1001] <- a[1]\n x ~ dnorm(a[1], 1)"), "itself"),
+    "long chain": (model(NODE + "a[1] <- x\n for (i in 2:1e6) { a[i] <- sin(a[i - 1]) }\n loglik(a[1e6])"), "chain"),
+    "long random chain": (model("x[1e6] ~ dexp(1)\n for (i in 1:999999) { x[i] ~ dexp(x[i + 1]) }"), "a chain of"),
+    "product": (model("x ~ dnorm(sum(m %*% m), 1)\n m <- cbind(1:1000) %*% rbind(1:1000)"), "multiplications"),
+    "nested dboxcox": (model("r ~ dexp(1)\n Surv(1, 1) ~ " + "dboxcox(0.5, 1, " * 6 + "dexp(r)" + ")" * 6), "nested"),
     "sizes": (model("G ~ dpois(3) T(1, 1e6)\n for (k in 1:G) { x[k] ~ dnorm(0, 1) }"), "more than 100 sizes"),
     "doubling lifetimes": (lifetimes("hazard(t, D(r)) + hazard(t, D(2 * r))", 40), "nest too deeply"),
     "nested quadratures": (lifetimes("survival(t, D(r))", 10), "nest too deeply"),
@@ -71,7 +75,12 @@ class Limits(CommandTest):
     def test_empty_data_are_refused(self):
         for contents, cause in ("", "no data"), ("time,event\n", "no rows"), ("{}", "needs 'time'"):
             self.assertIn(cause, self.limited("run", "weibull", "--data", self.write("d", contents), status=1).stderr)
+        gaps = self.write("d", "time,event\nNA,1\n")
+        self.assertIn("no rows", self.limited("run", "weibull", "--data", gaps, "--drop-missing", status=1).stderr)
+
+    def test_endless_files_are_refused(self):
         self.assertIn("device", self.limited("run", "weibull", "--data", "/dev/zero", status=1).stderr)
+        self.assertIn("larger than", self.limited("run", "/dev/zero", status=1).stderr)
 
     def test_a_long_chain_of_nodes_gives_the_right_posterior(self):
         script = model(NODE + "a[20000] <- x\n for (i in 1:19999) { a[i] <- a[i + 1] + 1 }\n y ~ dnorm(a[1], 1)")
