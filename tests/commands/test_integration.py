@@ -130,3 +130,11 @@ class Parameters(PosteriorTest):
     def test_a_count_that_cannot_be_integrated_out_is_sampled(self):
         script = """model { m ~ dgamma(4, 1); for (i in 1:3) { N[i] ~ dpois(m); y[i] ~ dbin(0.5, N[i]) } }"""
         self.check(script, {"y": [2, 0, 3]}, {"m": 9 / 2.5, "N[1]": 2 + 1.8})
+
+    def test_latents_that_set_the_size_or_shape_of_others(self):
+        script = """model { for (i in 1:2) {
+          N[i] ~ dpois(2); M[i] ~ dnegbin(0.5, N[i]); Surv(1, 1) ~ dfirst(M[i], dexp(1))
+          K[i] ~ dpois(2); v[i] ~ dgamma(K[i] + 1, 1); Surv(1, 0) ~ dph(v[i], dexp(1))
+          w[i] ~ dgamma(2, 1); L[i] ~ dnegbin(0.5, w[i]); Surv(1, 1) ~ dfirst(L[i], dexp(1)) } }"""
+        tilt = 2 - math.exp(-1)
+        self.check(script, None, {"N[1]": 1 + 2 / tilt, "K[1]": 1, "v[1]": 1, "w[1]": 3 / (1 + math.log(tilt))})

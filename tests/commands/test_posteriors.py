@@ -117,7 +117,10 @@ class Samplers(PosteriorTest):
                  "b": grid_mean(lambda b: 4 * b - math.exp(b) - 2 * math.log1p(math.exp(b)), -10, 5),
                  "n": grid_mean(lambda n: -n * n, -7, -1)}
         data = {"k": 2, "y": 3, "z": 2.5, "w": 0}
-        self.check(script, data, means)
+        for method, moves in (("auto", "independence Metropolis"), ("nuts", "NUTS")):
+            self.check(script, data, means, methods=[method])
+            self.assertEqual(self.record()["plan"][0]["block"]["moves"], moves)
+        self.check(script, data, means, methods=["collapsed", "gibbs"])
         for sampler in ("slice", "ars", "arms", "metropolis"):
             flags = [word for node in "rbun" for word in ("--update", f"{node}={sampler}")]
             self.assertEqual(self.check(script, data, means, *flags, methods=["auto"])["auto"],
@@ -146,6 +149,22 @@ class Samplers(PosteriorTest):
                  "b[1]": grid_mean(log_density, 0, 4, lambda s: 2.8 * s * s / (1 + s * s))}
         self.check(script, {"y": y}, means, "--thin", "2")
         self.check(script, {"y": y}, means, "--update", "s=slice", "--thin", "2", methods=["nuts"])
+
+    def test_uncentred_effects_of_each_family_keep_their_priors(self):
+        script = """model { s ~ dunif(0, 2); m ~ dnorm(1, 1); P[1:2, 1:2] <- R / s^2
+          for (i in 1:8) { a[i] ~ dlnorm(m, sd = s); b[i] ~ dt(m, 1 / s^2, 10); c[i] ~ dlogis(m, 1 / s)
+            d[i] ~ dnorm(m, sd = s); e[i, 1:2] ~ dmnorm(c(m, 0), P) }
+          loglik(1e-300 * step(sum(a, b, c, d, e)))
+          va <- (log(a[1]) - m)^2; vb <- (b[1] - m)^2; vc <- (c[1] - m)^2; vd <- (d[1] - m)^2
+          ve <- e[1, 1] * e[1, 2] }"""
+        means = {"s": 1, "m": 1, "va": 4 / 3, "vb": 5 / 3, "vc": 4 * math.pi**2 / 9, "vd": 4 / 3, "ve": -4 / 15}
+        self.check(script, {"R": "structure(c(2, 1, 1, 3), .Dim = c(2, 2))"}, means, "--draws", 1500, methods=["nuts"])
+        self.assertEqual(self.record()["plan"][0]["scheme"], "block, uncentred")
+
+    def test_a_start_is_found_where_round_values_are_invalid(self):
+        script = "model { a ~ dunif(-1, 1); b ~ dunif(-3, 3); for (i in 1:2) { y[i] ~ dunif(a, b) } }"
+        a = grid_mean(lambda a: math.log(1 / (2 - a) - 1 / (3 - a)), -1, 1)
+        self.check(script, {"y": [1, 2]}, {"a": a}, methods=["auto", "gibbs"])
 
     def test_a_bound_that_is_itself_unknown(self):
         # A priori x is Gamma(2, 1), and a is uniform below it.
