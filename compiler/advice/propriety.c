@@ -239,7 +239,7 @@ static bool add_kim_row(Proof *proof, const Causes *causes, double event_time, S
     while (piece + 1 < stretches->count && event_time > value_at(&base->argument[1], piece).number)
         piece++;
     row[proof->flat.count] = 1;
-    if (!isnan(event_time)) {
+    if (stretches->at && !isnan(event_time)) {
         stretches->at[piece].events++;
         null_space_add(&stretches->at[piece].space, row);
     }

@@ -72,7 +72,7 @@ void explain_dot(const Study *study, Text *out) {
     EACH (relation, model->relations) {
         if (relation->passes <= 0)
             continue;
-        while (open > relation->depth || (open && before->loops[open - 1] != relation->loops[open - 1]))
+        while (open > relation->depth || (open && before && before->loops[open - 1] != relation->loops[open - 1]))
             text_print(out, "%*s}\n", 2 * open--, "");
         for (; open < relation->depth; open++)
             text_print(out, "%*ssubgraph cluster_%d {\n%*slabel=\"%s in %s\";\n", 2 * open + 2, "", plates++,

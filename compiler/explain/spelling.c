@@ -287,18 +287,24 @@ static const Form *log_gamma_of(Arena *arena, const Form *x) {
     return form_log(arena, form_call(arena, "Gamma", 1, &x));
 }
 
+// Infinity times a quantity that is not negative is infinite, since a continuous one is zero with no chance.
+static const Form *product_of(Arena *arena, const Node *node, const Form *const *x) {
+    for (int k = 0; k < 2; k++)
+        if (x[k]->kind == FORM_NUMBER && isinf(x[k]->number) && is_nonnegative(node->operand[!k]))
+            return x[k];
+    return form_times(arena, x[0], x[1]);
+}
+
 static const Form *spell_operation(Speller *speller, const Node *node, const Form *const *x) {
     Arena *arena = speller->arena;
     const Form *one = form_number(arena, 1);
     switch (node->operation) {
     case OP_MUL0:
-        if (!isinf(node->operand[0].number) || !is_nonnegative(node->operand[1]))
-            return form_times(arena, x[0], x[1]);
-        if (!range_of(node->operand[1]).whole) // a continuous quantity is zero with no chance
-            return x[0];
+        if (!isinf(node->operand[0].number) || !is_nonnegative(node->operand[1]) || !range_of(node->operand[1]).whole)
+            return product_of(arena, node, x);
         return form_scaled(arena, node->operand[0].number < 0 ? 1 : -1,
                            form_log(arena, indicator(arena, x[1], " = ", "=", form_number(arena, 0))));
-    case OP_MUL: return form_times(arena, x[0], x[1]);
+    case OP_MUL: return product_of(arena, node, x);
     case OP_DIV:
         if (form_is(x[0], INFINITY) && is_nonnegative(node->operand[1]))
             return x[0];
