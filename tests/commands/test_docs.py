@@ -41,6 +41,12 @@ class DocsTest(CommandTest):
         self.assertGreater(len(signatures), 40)
         self.assertEqual([signature for signature in signatures if f"`{signature}`" not in manual], [])
 
+    def test_the_flags_of_run_and_build_are_in_the_manual(self):
+        manual = (ROOT / "docs" / "commands.md").read_text(encoding="utf-8")
+        usage = self.cure("run", "--help").stdout + self.cure("build", "--help").stdout
+        flags = set(re.findall(r"^  (--[a-z-]+)", usage, re.MULTILINE))
+        self.assertEqual(set(re.findall(r"`(--[a-z-]+)", manual)) - {"--by"}, flags)
+
 
 def add_test(path, method):
     name = re.sub(r"\W", "_", str(path.relative_to(ROOT).with_suffix("")))
