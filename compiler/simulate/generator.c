@@ -81,7 +81,8 @@ static double solve(Inversion *inversion) {
 double draw_lifetime(Model *model, const Law *law, Span span, gsl_rng *rng, double origin) {
     Inversion inversion = {law, origin, gsl_rng_uniform_pos(rng), !equals(law->guard, 0)};
     // S(Inf) alone does not tell, since under dexcess it is the net cure rate, and the background ends every life.
-    bool is_cured = crossing_at(&inversion, INFINITY) < 0 && !(crossing_at(&inversion, 1e30) >= 0);
+    // That shows as a vast cumulative hazard far out, where quadrature is too rough for any finer test.
+    bool is_cured = crossing_at(&inversion, INFINITY) < 0 && !(crossing_at(&inversion, 1e30) > 1e6);
     double time = inversion.failed || is_cured ? INFINITY : solve(&inversion);
     if (inversion.failed)
         model_fail(model, span, out_of_range, law->family->name);

@@ -69,6 +69,12 @@ class SimulateTest(CommandTest):
         self.assert_share((time > 1.4 for time in data["time"]),
                           (math.exp(-0.98) - math.exp(-2)) / (math.exp(-0.5) - math.exp(-2)))
 
+    def test_a_hazard_that_dies_away_cures(self):
+        script = "lifetime dfading(a) { hazard(t) <- a * exp(-t) }" + EXPONENTIAL
+        data = self.simulate(script % "Surv(time[i], event[i]) ~ dfading(rate)", "--set", "rate = 1")
+        self.assert_share(data["event"], 1 - math.exp(-1))
+        self.assert_share((time > 1 for time in data["time"]), math.exp(math.exp(-1) - 1))
+
     def test_the_cured_still_meet_the_background_hazard(self):
         data = self.simulate(EXPONENTIAL % "Surv(time[i], event[i]) ~ dexcess(0.1, dcure(0.5, dexp(rate)))",
                              "--set", "rate = 1")
