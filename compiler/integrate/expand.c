@@ -203,11 +203,12 @@ static Pieces of_log_node(Expansion *expansion, const Node *node) {
         if (focus_in(&expansion->focus, x[0]))
             break;
         return joined(only_if(x[0], of_log(expansion, x[1]), true), 1, only_if(x[0], of_log(expansion, x[2]), false));
-    case OP_REQUIRE: // a parameter a + b L is valid for every L if neither a nor b is negative
+    case OP_REQUIRE: // that b L is not negative is a condition on b alone
         if (!test || !equals(test->operand[0], 0) || !is_line(expansion, test->operand[1], &line) ||
+            !is_nonnegative(line.intercept) || (!is_nonnegative(line.slope) && !equals(line.intercept, 0)) ||
             range_of(line.slope).high < 0)
             break;
-        return constant(plus(require(at_most(number(0), line.intercept)), require(at_most(number(0), line.slope))));
+        return constant(require(at_most(number(0), line.slope)));
     default: break;
     }
     return fail(expansion, not_of_the_form);

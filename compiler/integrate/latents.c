@@ -56,7 +56,8 @@ static void judge(Latents *latents, int r, const Kinship *kin, const char *child
     RelationFacts *facts = &latents->facts[r];
     bool discrete = family_is_discrete(family), many = relation->passes >= MANY_ELEMENTS;
     facts->per_subject = relation->depth && !kin->is_global &&
-                         (discrete || kin->in_subject_loop || many || (kin->has_parents && relation->passes > 1));
+                         (discrete || kin->in_subject_loop || (many && laplace_find(family)) ||
+                          (kin->has_parents && relation->passes > 1));
     for (int site = relation->first_site; site < relation->first_site + relation->passes; site++) {
         Site *at = &model->sites.at[site];
         bool censored = family->log_survival && !(children[site] & HAS_OTHER_CHILD) &&
@@ -72,8 +73,6 @@ static void judge(Latents *latents, int r, const Kinship *kin, const char *child
             facts->why_sampled = "its distribution has neither a known Laplace transform nor a short list of values";
     }
     facts->is_hidden = (facts->is_censored && relation->depth) || (facts->per_subject && (discrete || many));
-    facts->per_subject =
-        facts->per_subject && (kin->in_subject_loop || kin->has_parents || discrete || laplace_find(family));
 }
 
 static int root_of(int *link, int site) {

@@ -2,6 +2,8 @@
 
 #include "runtime/math/bisection.h"
 
+#include <gsl/gsl_integration.h>
+
 static void own_support(const Law *law, Expr *lower, Expr *upper) {
     Support support = law->family->support;
     bool from_zero = support != SUPPORT_REAL && support != SUPPORT_VECTOR && support != SUPPORT_DEFINITE &&
@@ -145,6 +147,11 @@ Expr law_crossing(const Law *law, Expr lower, Expr upper, Expr uniform, Expr x) 
     Expr share = plus(log_of(uniform), own_between(law, lower, upper));
     Expr beyond = equals(upper, INFINITY) ? number(-INFINITY) : own_tail(law, upper, false);
     Expr by_survival = minus(log_plus(beyond, share), own_tail(law, x, false));
+    if (equals(upper, INFINITY) && law->family->lifetime) {
+        // A quadrature is rough at huge times, so the limit decides who is cured; unless a background hazard goes on.
+        Expr levels_off = less(number(-1e6), own_tail(law, number(1e100), false));
+        return choose(times0(levels_off, at_most(share, own_tail(law, upper, false))), number(-1), by_survival);
+    }
     if (equals(upper, INFINITY))
         return by_survival;
     Expr top = own_tail(law, upper, true);
@@ -162,16 +169,28 @@ double law_invert(const Law *law, double uniform) {
 }
 
 // With y = pi sinh(v), the point is t / (1 + e^-y), or e^y if t is infinite; v runs on a grid (Takahasi and Mori 1974).
+// That rule bears a pole at 0 but is sparse in mid-range, so it covers only the start, and Gauss-Legendre panels the
+// rest.
 Expr quadrature_from_zero(Integrand *f, const void *context, Expr t) {
-    enum { FIRST = -21, LAST = 16 };
-    const double step = 0.2;
+    enum { PANELS = 8, POINTS = 8 };
+    const double start = 1.0 / 16, panel = (1 - start) / PANELS;
+    bool is_endless = equals(t, INFINITY);
+    double step = is_endless ? 0.1 : 0.3;
     Sum sum = {0};
-    for (int k = FIRST; k <= LAST; k++) {
-        double y = M_PI * sinh(k * step), slope = step * M_PI * cosh(k * step), share = 1 / (1 + exp(-y));
-        if (equals(t, INFINITY))
+    for (int k = (int)lround(-4.2 / step); k * step < 3.1; k++) {
+        double y = M_PI * sinh(k * step), slope = step * M_PI * cosh(k * step), share = start / (1 + exp(-y));
+        if (is_endless)
             sum_add(&sum, slope * exp(y), f(context, number(exp(y))));
         else
             sum_add(&sum, slope * share / (1 + exp(y)), f(context, scaled(share, t)));
     }
-    return equals(t, INFINITY) ? sum_finish(&sum) : times(t, sum_finish(&sum));
+    gsl_integration_glfixed_table *table = gsl_integration_glfixed_table_alloc(POINTS);
+    for (int k = 0; !is_endless && k < PANELS * POINTS; k++) {
+        int passed = k / POINTS;
+        double from = start + passed * panel, point = 0, weight = 0;
+        gsl_integration_glfixed_point(from, from + panel, k % POINTS, &point, &weight, table);
+        sum_add(&sum, weight, f(context, scaled(point, t)));
+    }
+    gsl_integration_glfixed_table_free(table);
+    return is_endless ? sum_finish(&sum) : times(t, sum_finish(&sum));
 }

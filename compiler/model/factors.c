@@ -86,7 +86,8 @@ static Expr survival_factor(Model *model, int site, const Law *law) {
                    model_blame(model, time));
     Expr exact = equals(seen.is_exact, 0) ? number(0) : law_log_density(law, &seen.lower);
     Expr censored = equals(seen.is_exact, 1) ? number(0) : law_log_between(law, seen.lower, seen.upper);
-    Expr factor = choose(seen.is_exact, exact, censored);
+    Expr factor = TOTAL(choose(seen.is_exact, exact, censored), require(at_most(seen.entry, seen.lower)),
+                        require(at_most(seen.start, seen.lower)));
     return equals(seen.start, 0) ? factor : minus(factor, law_log_survival(law, seen.start));
 }
 

@@ -115,7 +115,8 @@ Family trace_lifetime_family(const Lifetime *lifetime, const char *name) {
                     .lifetime = lifetime};
 }
 
-static Law *law_from(Model *model, const Term *term, const Term *first) {
+// With `length`, a vector may stand for a single number: its element `element` is taken, and its length is noted.
+static Law *law_from(Model *model, const Term *term, const Term *first, int element, int *length) {
     Law *law = TAKE(&model->scratch, Law, 1);
     *law = (Law){.family = term->family,
                  .term = term,
@@ -126,8 +127,15 @@ static Law *law_from(Model *model, const Term *term, const Term *first) {
                  .model = model};
     law->argument = TAKE(&model->scratch, Value, law->count);
     for (const Term *argument = first; argument; argument = argument->next) {
-        law->argument[argument->place] = trace_quantity(model, argument);
-        check_argument(model, law, argument, &law->argument[argument->place]);
+        Value *value = &law->argument[argument->place];
+        *value = trace_quantity(model, argument);
+        if (length && value->size > 1 && !term->family->repeats &&
+            term->family->parameter[argument->place].shape == SHAPE_SCALAR &&
+            (*length == 1 || *length == value->size)) {
+            *length = value->size;
+            *value = value_scalar(value_at(value, element));
+        }
+        check_argument(model, law, argument, value);
     }
     for (const Term *argument = first; argument; argument = argument->next)
         if (argument->alternative && argument->alternative->convert)
@@ -146,7 +154,7 @@ static Law *law_from(Model *model, const Term *term, const Term *first) {
     return model->naming ? model->naming->law(model->naming->context, law) : law;
 }
 
-Law *trace_law(Model *model, const Term *term) { return law_from(model, term, term->arguments); }
+Law *trace_law(Model *model, const Term *term) { return law_from(model, term, term->arguments, 0, NULL); }
 
 Law *trace_statement_law(Model *model, const Statement *statement) {
     model->steps = 0;
@@ -164,15 +172,21 @@ Law *trace_statement_law(Model *model, const Statement *statement) {
 
 Value trace_family_call(Model *model, const Term *term) {
     model->steps = model->frame && model->frame->local ? model->steps : 0;
-    const Law *law = law_from(model, term, term->use == USE_VALUE ? term->arguments : term->arguments->next);
-    Value x = term->use == USE_VALUE ? law_shape(law) : trace_quantity(model, term->arguments);
+    const Term *first = term->use == USE_VALUE ? term->arguments : term->arguments->next;
+    Value x = term->use == USE_VALUE ? (Value){0} : trace_quantity(model, term->arguments);
+    int length = x.size > 1 ? x.size : 1;
+    const Law *law =
+        law_from(model, term, first, 0, term->use == USE_VALUE || family_is_joint(term->family) ? NULL : &length);
+    x = term->use == USE_VALUE ? law_shape(law) : x;
     bool joint = family_is_joint(law->family);
     if (joint && x.size != law_shape(law).size)
         model_fail(model, term->arguments->span, "'%s' needs %d values here, not %d", term->name, law_shape(law).size,
                    x.size);
-    Value result = value_array(&model->scratch, joint ? 0 : x.rank, x.dim);
+    Value result = !joint && length > x.size && x.size ? value_vector(&model->scratch, length)
+                                                       : value_array(&model->scratch, joint ? 0 : x.rank, x.dim);
     for (int k = 0; k < result.size; k++) {
-        const Expr *at = value_elements(&x) + k;
+        const Expr *at = value_elements(&x) + (x.size > 1 ? k : 0);
+        law = k && term->use != USE_VALUE ? law_from(model, term, first, k, &length) : law;
         switch (term->use) {
         case USE_VALUE: result.many[k] = law->family->value(law, k); break;
         case USE_QUANTILE: result.many[k] = law->family->quantile(law, *at); break;

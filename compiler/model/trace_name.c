@@ -21,9 +21,21 @@ static void check_index(Model *model, const Term *term, const Term *subscript, d
     if (index < 1 && !length)
         model_fail(model, subscript->span, "subscripts start at 1, and this one is %g%s", index, blame);
     if (index != floor(index))
-        model_fail(model, subscript->span, "a subscript must be a whole number, not %g%s", index, blame);
+        model_fail(model, subscript->span, "a subscript must be a whole number, not %.12g%s", index, blame);
     model_fail(model, subscript->span, "the subscript %g is out of range for '%s', which has 1 to %d here%s\n%s", index,
                term->name, length, blame, index == 0 ? "subscripts start at 1" : "");
+}
+
+// As in JAGS, a subscript may be whole only up to rounding.
+static void round_index(Model *model, Value *index) {
+    for (int k = 0, copied = false; k < index->size; k++) {
+        Expr given = value_at(index, k);
+        if (range_of(given).whole || (is_number(given) && !(fabs(given.number - round(given.number)) < 1e-9)))
+            continue;
+        *index = copied ? *index : value_copy(&model->scratch, index);
+        copied = true;
+        *(index->many ? &index->many[k] : &index->one) = APPLY(OP_FLOOR, shifted(given, 0.5));
+    }
 }
 
 static void select_in(Model *model, const Value *array, const Term *term, Selection *selection) {
@@ -45,6 +57,7 @@ static void select_in(Model *model, const Value *array, const Term *term, Select
             continue;
         }
         *index = trace(model, subscript);
+        round_index(model, index);
         for (int j = 0; j < index->size; j++)
             if (is_number(value_at(index, j)))
                 check_index(model, term, subscript, value_at(index, j).number, shape->dim[k]);

@@ -54,6 +54,11 @@ static void pick(Search *search, int site, double spread) {
     site_enter(model, &frame, site);
     const Law *law = trace_statement_law(model, statement_of(model, site));
     bool known = is_known(law) && equals(law->guard, 0), discrete = family_is_discrete(law->family);
+    Expr log_cured = law->family->may_be_infinite ? law_log_survival(law, number(INFINITY)) : number(-INFINITY);
+    if (is_number(log_cured) ? log_cured.number > -20 : !law->family->lifetime)
+        model_fail(model, statement_of(model, site)->span,
+                   "this time may be infinite, so it cannot be sampled\n"
+                   "observe it with Surv() or Interval(), or give the cured state a node of its own");
     int size = law_shape(law).size, order = (int)lround(sqrt(size));
     Expr *uniform = TAKE(&model->scratch, Expr, 3 * size), *drawn = uniform + 2 * size;
     for (int k = 0; k < 2 * size; k++)

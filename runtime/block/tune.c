@@ -8,7 +8,6 @@
 #include "runtime/math/variates.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -302,12 +301,6 @@ static void learn(Tuner *tuner, int warmup) {
             for (int k = 0; k < visited.count; k++)
                 pool_add(tuner, &visited, k, 0.5);
         }
-        if (getenv("CURE_TRACE"))
-            fprintf(stderr,
-                    "round %d parts %d n %d eff %.4f pool %d step %.3f nuts ess %.0f/%.0f cost %.0f logZ %.3f\n", round,
-                    tuner->fit.count, proposed.count, tuning->efficiency, tuner->pool_weight.count, tuning->step,
-                    tuner->nuts_draws, tuner->nuts_moves, (chain->cost - started) / tuner->block->density.cost,
-                    tuning->log_evidence);
         batch_free(&proposed);
         batch_free(&visited);
         bool is_good = tuning->efficiency > good;
@@ -340,15 +333,7 @@ void block_tune(Block *block, Chain *chain, int warmup, TuningGoal goal) {
         tuning->log_evidence = block_log_density(block, chain, tuning->root);
         return;
     }
-    double started = chain->cost;
     tuning->log_evidence = modes_find(block, chain, 4, d + 6, &tuner.fit, tuning->is_unbounded);
-    if (getenv("CURE_TRACE")) {
-        fprintf(stderr, "modes cost %.0f (eval %.0f) logZ %.3f:", (chain->cost - started) / block->density.cost,
-                block->density.cost, tuning->log_evidence);
-        for (int k = 0; k < tuner.fit.count; k++)
-            fprintf(stderr, " %.2g", tuner.fit.part[k].weight);
-        fprintf(stderr, "\n");
-    }
     mixture_normalise(&tuner.fit);
     set_proposal(&tuner, tuner.fit.count > 1 ? 0.15 : 0.06);
     set_root(&tuner);

@@ -183,8 +183,6 @@ RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder
     close_lanes(&run, folder, &result);
     sigaction(SIGINT, &before[0], NULL);
     sigaction(SIGTERM, &before[1], NULL);
-    if (getenv("CURE_TRACE"))
-        fprintf(stderr, "cpu %.3f\n", clock() / 1e6);
     result.draws = run.wanted;
     result.status = result.fault.length ? RUN_FAILED : stopping ? RUN_INTERRUPTED : RUN_DONE;
     return result;

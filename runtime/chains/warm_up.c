@@ -48,9 +48,6 @@ static Trial try_scheme(Plan *plan, int v, uint64_t seed, int warmup, double bud
     // A divergence is a sign of a region that the chain cannot enter, which effective draws do not show.
     double draws = done < length ? 0 : least_ess(variant, series, length) / (walker.chain.divergences ? 10 : 1);
     Trial trial = {draws / (walker.chain.cost - before + 1), draws / length, walker.chain.cost};
-    if (getenv("CURE_TRACE"))
-        fprintf(stderr, "pilot %s: ess %.1f of %d, cost/iter %.0f, rate %.3g, div %d\n", variant_scheme(variant)->name,
-                draws, done, (walker.chain.cost - before) / length, trial.rate * 1e9, walker.chain.divergences);
     free(series);
     walker_close(&walker);
     return trial;

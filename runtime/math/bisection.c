@@ -29,7 +29,12 @@ static uint64_t width(const Bisection *search) {
 
 bool bisection_is_done(const Bisection *search) { return width(search) <= (search->whole ? 1 : CLOSE_ENOUGH); }
 
-static int64_t middle(const Bisection *search) { return search->low + (int64_t)(width(search) / 2); }
+// Towards infinity it first steps out from 1, since a hazard's quadrature is poor at absurdly large times.
+static int64_t middle(const Bisection *search) {
+    if (!search->whole && search->high == rank_of(INFINITY) && search->low >= 0 && search->low < rank_of(1e12))
+        return rank_of(fmax(1, 4 * at_rank(search->low)));
+    return search->low + (int64_t)(width(search) / 2);
+}
 
 double bisection_point(const Bisection *search) {
     int64_t rank = bisection_is_done(search) ? search->high : middle(search);
