@@ -130,7 +130,7 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
     json_object_set_new(fit->record, "warnings", listed);
     json_object_set_new(fit->record, "criteria", describe_criteria(&fit->criteria));
     fit_write_json(fit->folder, "fit.json", fit->record);
-    unlink(fit_path(&fit->job->book.arena, fit->folder, "run.json"));
+
     json_object_set_new(fit->record, "warnings", earlier);
     text_free(&text);
 }

@@ -57,9 +57,8 @@ static inline bool equals(Expr e, double x) { return e.number == x; }
 static inline bool is_missing(Expr e) { return is_number(e) && isnan(e.number); }
 static inline bool same(Expr a, Expr b) { return a.bits == b.bits || a.number == b.number; }
 static inline Expr expr_of(const Node *node) { return (Expr){.bits = NODE_TAG | (uintptr_t)node}; }
-static inline Node *node_of(Expr e) {
-    return (Node *)(uintptr_t)(e.bits ^ NODE_TAG);
-} // NOLINT(performance-no-int-to-ptr)
+// NOLINTNEXTLINE(performance-no-int-to-ptr)
+static inline Node *node_of(Expr e) { return (Node *)(uintptr_t)(e.bits ^ NODE_TAG); }
 static inline Node *node_if(Expr e, Operation operation) {
     return !is_number(e) && node_of(e)->operation == operation ? node_of(e) : NULL;
 }

@@ -1,5 +1,7 @@
 #include "compiler/integrate/latents.h"
 
+#include "compiler/model/resolve.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -49,6 +51,20 @@ static void survey_child(const Model *model, int child, Kinship *kinship, char *
     }
 }
 
+static void note_whole_read(const Term *term, void *symbol) {
+    if (term->kind == TERM_NAME && !term->local && term->symbol == *(int *)symbol &&
+        (!term->arguments || term->arguments->kind == TERM_BLANK || term_is_call(term->arguments, ":")))
+        *(int *)symbol = -1;
+}
+
+// As coefficients are, in inprod(X[i, ], beta[]); the zeros of a factor's columns hide that from the graph.
+static bool is_read_whole(const Model *model, const Relation *relation) {
+    int symbol = relation->target->symbol;
+    EACH (reader, model->relations)
+        terms_walk(reader->depth ? reader->statement->right : NULL, note_whole_read, &symbol);
+    return symbol < 0;
+}
+
 static void judge(Latents *latents, int r, const Kinship *kin, const char *children, bool is_sampled) {
     Model *model = latents->model;
     const Relation *relation = &model->relations.at[r];
@@ -56,7 +72,7 @@ static void judge(Latents *latents, int r, const Kinship *kin, const char *child
     RelationFacts *facts = &latents->facts[r];
     bool discrete = family_is_discrete(family), many = relation->passes >= MANY_ELEMENTS;
     facts->per_subject = relation->depth && !kin->is_global &&
-                         (discrete || kin->in_subject_loop || (many && laplace_find(family)) ||
+                         (discrete || kin->in_subject_loop || (many && !is_read_whole(model, relation)) ||
                           (kin->has_parents && relation->passes > 1));
     for (int site = relation->first_site; site < relation->first_site + relation->passes; site++) {
         Site *at = &model->sites.at[site];
@@ -73,6 +89,7 @@ static void judge(Latents *latents, int r, const Kinship *kin, const char *child
             facts->why_sampled = "its distribution has neither a known Laplace transform nor a short list of values";
     }
     facts->is_hidden = (facts->is_censored && relation->depth) || (facts->per_subject && (discrete || many));
+    facts->per_subject &= kin->in_subject_loop || kin->has_parents || discrete || laplace_find(family);
 }
 
 static int root_of(int *link, int site) {

@@ -12,7 +12,7 @@ static Value range(Call *call) {
     double from = value_at(&call->argument[0], 0).number, to = value_at(&call->argument[1], 0).number;
     if (call->argument[0].size != 1 || call->argument[1].size != 1 || from != floor(from) || to != floor(to))
         return call_fail(call, "the ends of a range must be single whole numbers, not %g and %g", from, to);
-    if (!(to - from < MAX_ELEMENTS / 10))
+    if (!(to - from < MAX_ELEMENTS / 10.0))
         return call_fail(call, "the range %g:%g is longer than the limit of %d", from, to, MAX_ELEMENTS / 10);
     Value result = value_vector(call->scratch, to < from ? 0 : (int)(to - from) + 1);
     for (int k = 0; k < result.size; k++)
@@ -24,7 +24,7 @@ static Value joined(Call *call) {
     double size = 0;
     for (int k = 0; k < call->count; k++)
         size += call->argument[k].size;
-    if (size > MAX_ELEMENTS / 10)
+    if (size > MAX_ELEMENTS / 10.0)
         return call_fail(call, "the result has more than %d elements", MAX_ELEMENTS / 10);
     Value result = value_vector(call->scratch, (int)size);
     for (int k = 0, at = 0; k < call->count; at += call->argument[k++].size)
@@ -43,7 +43,7 @@ static Value repeated(Call *call) {
             return call_fail(call, "'rep' needs one whole number of repeats, or one for each element");
         size += times;
     }
-    if (size > MAX_ELEMENTS / 10)
+    if (size > MAX_ELEMENTS / 10.0)
         return call_fail(call, "the result has more than %d elements", MAX_ELEMENTS / 10);
     Value result = value_vector(call->scratch, (int)size);
     for (int at = 0, k = 0, done = 0; at < result.size; at++, done++) {

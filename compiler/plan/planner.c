@@ -54,11 +54,13 @@ static int dimension_of(const Planner *planner, const Ints *sites) {
     return total;
 }
 
-// Whether a node is a parameter of a latent whose density has no closed form, as alpha is of a stable frailty.
+// Whether a node is a parameter of a latent whose density has no closed form, as alpha is of a stable frailty,
+// or of a time that may be infinite, where it has no density.
 static bool *find_dear_parents(const Model *model) {
     bool *is_dear = NEW(bool, model->sites.count);
     for (int site = 0; site < model->sites.count; site++)
-        if (model->sites.at[site].role == ROLE_LATENT && family_of(model, site)->has_dear_density)
+        if (model->sites.at[site].role == ROLE_LATENT &&
+            (family_of(model, site)->has_dear_density || family_of(model, site)->may_be_infinite))
             for (int k = 0; k < model->sites.at[site].parent_count; k++)
                 is_dear[site_parents(model, site)[k]] = true;
     return is_dear;

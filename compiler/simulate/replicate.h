@@ -11,8 +11,10 @@
 #define REPLICATE_FIELDS(X)                                                                                            \
     X(TRUTH, "truth")                                                                                                  \
     X(MEAN, "mean")                                                                                                    \
-    X(SD, "sd") X(LOWER, "q2.5") X(UPPER, "q97.5") X(HPD_LOWER, "hpd_lower") X(HPD_UPPER, "hpd_upper")                 \
-        X(ESS, "ess_bulk") X(RHAT, "rhat") X(SHARE, "rank_share")
+    X(SD, "sd")                                                                                                        \
+    X(LOWER, "q2.5")                                                                                                   \
+    X(UPPER, "q97.5")                                                                                                  \
+    X(HPD_LOWER, "hpd_lower") X(HPD_UPPER, "hpd_upper") X(ESS, "ess_bulk") X(RHAT, "rhat") X(SHARE, "rank_share")
 #define AS_FIELD(name, text) FIELD_##name,
 typedef enum Field { REPLICATE_FIELDS(AS_FIELD) FIELD_COUNT } Field;
 #undef AS_FIELD

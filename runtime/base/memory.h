@@ -27,9 +27,11 @@ void *memory_grow(void *block, int count, int *capacity, size_t size);
             (list).at = memory_grow((list).at, (list).count, &(list).capacity, sizeof pushed);                         \
         (list).at[(list).count++] = pushed;                                                                            \
     } while (0)
-// NOLINTNEXTLINE(bugprone-macro-parentheses): `item` is being declared
+// NOLINTBEGIN(bugprone-macro-parentheses): `item` is being declared
+
 #define EACH(item, list)                                                                                               \
     for (__typeof__ (*(list).at)(*item) = (list).at; (item) && (item) < (list).at + (list).count; (item)++)
+// NOLINTEND(bugprone-macro-parentheses)
 
 typedef LIST(int) Ints;
 typedef LIST(double) Doubles;

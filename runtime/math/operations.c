@@ -17,7 +17,7 @@ const OperationFacts operation_facts[OPERATION_COUNT] = {VECTOR_OPERATIONS(VECTO
 
 double operation_apply(int operation, const double *x) {
     switch (operation) {
-        VECTOR_OPERATIONS(CASE)
+        VECTOR_OPERATIONS(CASE) // NOLINT(bugprone-branch-clone): CHOOSE and EITHER differ only to the algebra
         SCALAR_OPERATIONS(CASE)
     default: return NAN;
     }

@@ -131,6 +131,21 @@ class Parameters(PosteriorTest):
         script = """model { m ~ dgamma(4, 1); for (i in 1:3) { N[i] ~ dpois(m); y[i] ~ dbin(0.5, N[i]) } }"""
         self.check(script, {"y": [2, 0, 3]}, {"m": 9 / 2.5, "N[1]": 2 + 1.8})
 
+    def test_a_hazard_that_some_values_of_the_latent_make_negative(self):
+        script = "model { b ~ dnorm(0, 1); for (i in 1:2) { w[i] ~ dgamma(2, 2); Surv(1, 0) ~ dexp(w[i] + b) } }"
+
+        def log_density(b):
+            return -b * b / 2 - 2 * b + (2 * math.log(1 - 3 * b) + 6 * b if b < 0 else 0)
+        self.check(script, None, {"b": grid_mean(log_density, -5, 5)}, methods=BOTH_WAYS)
+
+    def test_an_unknown_entry_time_comes_before_the_event(self):
+        self.check("model { u ~ dunif(0, 2); Surv(1, 1, entry = u) ~ dexp(1) }", None,
+                   {"u": grid_mean(lambda u: u, 0, 1)}, methods=["auto"])
+
+    def test_a_censored_time_that_may_be_infinite(self):
+        script = "model { p ~ dunif(0, 1); for (i in 1:2) { t[i] ~ dcure(p, dexp(1)); k[i] ~ dinterval(t[i], 1) } }"
+        self.check(script, {"k": [1, 1]}, {"p": grid_mean(lambda p: 2 * math.log(p + (1 - p) / math.e), 0, 1)})
+
     def test_latents_that_set_the_size_or_shape_of_others(self):
         script = """model { for (i in 1:2) {
           N[i] ~ dpois(2); M[i] ~ dnegbin(0.5, N[i]); Surv(1, 1) ~ dfirst(M[i], dexp(1))

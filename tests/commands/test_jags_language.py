@@ -143,6 +143,11 @@ class Simulation(PosteriorTest):
         self.check(script, None, {"cured": 0.3, "ill": 0.7, "seen": 0.3 - 0.7 * math.expm1(-1), "late": math.exp(-1),
                                   "again": math.exp(-1)}, methods=["auto"])
 
+    def test_a_lifetime_known_by_its_hazard_alone(self):
+        script = """lifetime dfading(a) { hazard(t) <- a * exp(-t) }
+          model { t ~ dfading(1); cured <- t == Inf; late <- t > 1 }"""
+        self.check(script, None, {"cured": math.exp(-1), "late": math.exp(math.expm1(-1))}, methods=["auto"])
+
     def test_vectors_and_matrices(self):
         script = """model { x ~ dmnorm(c(1, 2), P); v ~ dmnorm.vcov(c(1, 2), P); t ~ dmt(c(1, 2), P, 9)
           W ~ dwish(P, 5); p ~ ddirch(c(1, 2, 5)); n ~ dmulti(c(1, 2, 5), 8); s ~ dsample(c(1, 2, 5), 2)
