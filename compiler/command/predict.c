@@ -263,6 +263,15 @@ static void predict_endpoints(Prediction *all, int first, int second) {
     free(rows.at);
 }
 
+static void note_extra_terms(const Study *study) {
+    EACH (relation, study->instances.at[0]->model.relations)
+        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik"))
+            fprintf(stderr,
+                    "warning: predictions leave out the loglik() term on line %d; they are wrong if it changes the law "
+                    "of the times, as a copula does\n",
+                    relation->statement->span.line);
+}
+
 static int predict(Request *request) {
     Prediction all = {.request = request, .is_new = request_has(request, "--data")};
     const char *path = request_text(request, "--out", NULL), *by = request_text(request, "--by", NULL);
@@ -279,6 +288,7 @@ static int predict(Request *request) {
     int most_draws = (int)request_whole(request, "--draws", 1000, 1, INT32_MAX);
 
     fit_read(&all.fit, request, request->operands.at[0], NULL);
+    note_extra_terms(&all.fit.job->study);
     all.question.draws = posterior_pick(&all.fit.posterior, fixed_variant(request, &all.fit.job->study), most_draws);
     if (!all.question.draws.count)
         source_fail((Span){0}, "no draw has %s", request_text(request, "--fix", ""));

@@ -132,7 +132,9 @@ static void add_schemes(Planner *planner) {
     EACH (site, planner->parameters) {
         all_continuous &= is_continuous(planner, *site);
         any_continuous |= is_continuous(planner, *site);
-        is_hierarchical |= site_is_effect(planner->model, *site);
+        // A Wishart is as often conjugate as random effects are, and as far from normal.
+        is_hierarchical |=
+            site_is_effect(planner->model, *site) || family_of(planner->model, *site)->support == SUPPORT_DEFINITE;
         can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
     }
     int dimension = dimension_of(planner, &planner->parameters);

@@ -15,6 +15,11 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
 
 
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(encoding="utf-8"), re.MULTILINE)
+    return {"#" + re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
+
+
 class DocsTest(CommandTest):
     def shell(self, *words):
         return self.call(*words, PATH=f"{Path(CURE).parent}{os.pathsep}{os.environ['PATH']}")
@@ -46,6 +51,15 @@ class DocsTest(CommandTest):
         usage = self.cure("run", "--help").stdout + self.cure("build", "--help").stdout
         flags = set(re.findall(r"^  (--[a-z-]+)", usage, re.MULTILINE))
         self.assertEqual(set(re.findall(r"`(--[a-z-]+)", manual)) - {"--by"}, flags)
+
+    def test_links_lead_to_files_and_headings(self):
+        broken = []
+        for page in PAGES:
+            for path, anchor in re.findall(r"\]\(([\w./-]*)(#[\w-]+)?\)", page.read_text(encoding="utf-8")):
+                target = page.parent / path if path else page
+                if not target.exists() or (anchor and anchor not in anchors(target)):
+                    broken.append(f"{page.name}: {path}{anchor}")
+        self.assertEqual(broken, [])
 
 
 def add_test(path, method):

@@ -194,6 +194,28 @@ class JointDistribution(PosteriorTest):
           spread <- (b[1] - m)^2; product <- k[1] * p; tail <- (log(l[2]) - 1)^2 }"""
         self.check(script, None, {"m": 1, "tau": 1.2, "p": 0.4, "spread": 1, "product": 0.6, "tail": 1.25})
 
+    def test_each_update_of_one_node(self):
+        script = """model { r ~ dgamma(3, 2); for (i in 1:3) { y[i] ~ dexp(r) }
+          loglik(1e-300 * step(sum(y) - 3)); square <- r^2; product <- r * y[1] }"""
+        for sampler in ("conjugate", "slice", "ars", "arms", "metropolis"):
+            used = self.check(script, None, {"r": 1.5, "square": 3, "product": 1}, "--update", f"r={sampler}",
+                              "--thin", 4, methods=["collapsed"])
+            self.assertEqual(used["collapsed"]["r"], sampler)
+
+    def test_vectors_matrices_and_counts(self):
+        script = """model { P ~ dwish(rbind(c(2, 0), c(0, 4)), 9); m ~ dmnorm(c(1, 0), P); x ~ dmnorm(m, P)
+          w ~ ddirch(c(2, 3, 5)); n ~ dmulti(w, 4); z ~ dcat(w); p ~ dbeta(4, 2); k ~ dnegbin(p, 1)
+          loglik(1e-300 * step(x[1] + n[1] + z + k)); both <- w[1] * n[1]; success <- p * (k == 0) }"""
+        means = {"P[1,1]": 4.5, "P[2,2]": 2.25, "m[1]": 1, "x[1]": 1, "both": 24 / 110, "z": 2.3, "success": 20 / 42}
+        used = self.check(script, None, means, "--thin", 2)
+        self.assertEqual((used["gibbs"]["n"], used["gibbs"]["z"], used["nuts"]["P"]), ("transfer", "finite", "block"))
+
+    def test_latents_drawn_exactly(self):
+        script = """model { m ~ dgamma(4, 2)
+          for (i in 1:2) { w[i] ~ dgamma(3, 3); N[i] ~ dpois(m * w[i]); t[i] ~ dexp(1 + N[i]) }
+          loglik(1e-300 * step(sum(t) - 1)); product <- (1 + N[1]) * t[1] }"""
+        self.check(script, None, {"m": 2, "w[1]": 1, "N[2]": 2, "product": 1})
+
 
 class Jumps(PosteriorTest):
     def test_with_no_observations_the_size_keeps_its_prior(self):
