@@ -6,6 +6,7 @@
 #include "compiler/advice/advice.h"
 
 #include "compiler/library/law.h"
+#include "runtime/base/order.h"
 
 #include <stdlib.h>
 
@@ -42,10 +43,6 @@ static void add_candidate(Instance *instance, int v, Candidates *candidates, Bui
     builder_add(builder, candidates->count, law_log_density(law, &x));
     PUSH(*candidates, candidate);
     model_leave(model, &frame);
-}
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 // The few draws farthest out are left out, so that a remote ridge with almost no mass does not count.

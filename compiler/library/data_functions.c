@@ -1,14 +1,11 @@
 // Functions that prepare data: design matrices, factors, scaling and quantiles, and comparisons with text.
 #include "compiler/library/function.h"
 
+#include "runtime/base/order.h"
 #include "runtime/diagnostics/summary.h"
 
 #include <stdlib.h>
 #include <string.h>
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
-}
 
 // The values that are present, and for which `keep` (if given) is 1, sorted.
 static Value present_sorted(Call *call, const Value *x, const Value *keep) {

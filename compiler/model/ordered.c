@@ -3,6 +3,7 @@
 
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
+#include "runtime/base/order.h"
 
 #include <stdlib.h>
 
@@ -15,10 +16,6 @@ static bool same_law(const Law *a, const Law *b) {
             alike = same(value_at(x, j), value_at(y, j));
     }
     return alike;
-}
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 // With A_0 = 1 and A_k(x) the integral of A_(k-1) dF_k up to x, the chance is A_G(Inf). The trapezoid rule runs over

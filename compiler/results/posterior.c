@@ -3,14 +3,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-Posterior posterior_of(Study *study, Draws draws, int threads) {
-    Posterior posterior = {study, draws, study->plan.column_count, NEW(Ints, study->instances.count), threads};
-    for (int v = 0; v < study->instances.count; v++)
-        EACH (parameter, study->plan.variants.at[v].parameters)
-            PUSH(posterior.parameters[v], *parameter);
-    return posterior;
-}
-
 void posterior_close(Posterior *posterior) {
     for (int v = 0; v < posterior->study->instances.count; v++)
         free(posterior->parameters[v].at);

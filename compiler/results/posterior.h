@@ -12,8 +12,6 @@ typedef struct Posterior {
     int threads;
 } Posterior;
 
-// For draws made by the study's own plan.
-Posterior posterior_of(Study *study, Draws draws, int threads);
 void posterior_close(Posterior *posterior);
 
 // Programs built from the study's models read a state. These make one, and fill it from a draw.

@@ -2,6 +2,7 @@
 // also explores from the places that it covers worst; then EM refits it to all the points so far.
 #include "runtime/block/tune.h"
 
+#include "runtime/base/order.h"
 #include "runtime/block/modes.h"
 #include "runtime/block/nuts.h"
 #include "runtime/diagnostics/summary.h"
@@ -85,10 +86,6 @@ static void set_root(Tuner *tuner) {
     }
     if (!cholesky_in_place(root, d))
         memcpy(root, tuner->fit.part->root, (size_t)d * d * sizeof *root);
-}
-
-static int ascending(const void *a, const void *b) {
-    return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
 }
 
 // An independence chain leaves a point of weight w with chance a = E min(1, w' / w), so its autocorrelation time is

@@ -1,14 +1,10 @@
 #include "runtime/diagnostics/kaplan_meier.h"
 
 #include "runtime/base/memory.h"
+#include "runtime/base/order.h"
 
 #include <math.h>
 #include <stdlib.h>
-
-static int by_value(const void *a, const void *b) {
-    double x = *(const double *)a, y = *(const double *)b;
-    return (x > y) - (x < y);
-}
 
 static int count_below(const double *sorted, int count, double bound) {
     int low = 0;
@@ -36,9 +32,9 @@ KaplanMeier kaplan_meier_of(const double *entry, const double *time, const doubl
         if (event[i] != 0)
             event_times[events++] = time[i];
     }
-    qsort(curve.entries, curve.subjects, sizeof(double), by_value);
-    qsort(curve.exits, curve.subjects, sizeof(double), by_value);
-    qsort(event_times, events, sizeof(double), by_value);
+    qsort(curve.entries, curve.subjects, sizeof(double), ascending);
+    qsort(curve.exits, curve.subjects, sizeof(double), ascending);
+    qsort(event_times, events, sizeof(double), ascending);
     for (int i = 0, next_event = 0; i < curve.subjects;) {
         KaplanMeierStep step = {.time = curve.exits[i], .at_risk = kaplan_meier_at_risk(&curve, curve.exits[i])};
         for (; i < curve.subjects && curve.exits[i] == step.time; i++)

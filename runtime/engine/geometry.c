@@ -1,4 +1,5 @@
 // Vector loops over clouds of points, for fitting and evaluating mixtures. Compiled once for each vector width.
+#include "runtime/engine/dot.h"
 #include "runtime/engine/engine.h"
 #include "runtime/math/lanes.h"
 
@@ -48,20 +49,9 @@ void LANES_NAME(geometry_moments)(const Cloud *cloud, const double *centre, cons
         }
 }
 
-double LANES_NAME(geometry_dot)(const double *a, const double *b, int count) {
-    Lanes even = {0}, odd = {0};
-    int k = 0;
-    for (; k + 2 * LANES <= count; k += 2 * LANES) {
-        even += LANES_AT(a, k) * LANES_AT(b, k);
-        odd += LANES_AT(a, k + LANES) * LANES_AT(b, k + LANES);
-    }
-    even += odd;
-    double total = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        total += even[lane];
-    for (; k < count; k++)
-        total += a[k] * b[k];
-    return total;
+// nonnull takes the test of b out of the loop.
+__attribute__((nonnull)) double LANES_NAME(geometry_dot)(const double *a, const double *b, int count) {
+    return dot(a, b, count);
 }
 
 // Whole vectors run past the diagonal, into the zeros above it.
