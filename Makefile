@@ -13,7 +13,7 @@ COMPILE = $(CC) -std=c11 -I. -I$(BUILD) $(DEFINES) $(CPPFLAGS) -Wall -Wextra -We
 LIBRARIES := -lgsl -lgslcblas -lRmath -ljansson -lz -lbz2 -llzma -lm -ldl -pthread
 COMMAND_LIBRARIES := -lreadstat -lzip -lexpat
 
-LAYERS := base data grammar runtime compiler analysis cli
+LAYERS := base data grammar runtime compiler analysis api cli
 SOURCES := $(shell find $(LAYERS) -name '*.c' | sort)
 # A built sampler links libcure.a. These parts belong to the `cure` command alone.
 COMMAND_READERS := $(addprefix data/,statistical.c archive.c workbook.c worksheet.c)

@@ -13,7 +13,7 @@ void memory_free_all(void *const *blocks, int count);
 #define NEW(type, count) ((type *)memory_zeroed(count, sizeof(type)))
 #define LENGTH(array) ((int)(sizeof(array) / sizeof((array)[0])))
 
-// A growing array, empty when zeroed. Release it with free(list.at).
+// A growing array, empty when zeroed. Release it with FREE(list.at).
 #define LIST(type)                                                                                                     \
     struct {                                                                                                           \
         type *at; /* NOLINT(bugprone-macro-parentheses) */                                                             \

@@ -50,7 +50,7 @@ static void sort(double *x, int count, double *spare, int depth) {
 void order_sort(double *x, int count) {
     double *spare = memory_resize(NULL, count + 1, sizeof *x);
     sort(x, count, spare, 64);
-    free(spare);
+    FREE(spare);
 }
 
 int order_cut(double *x, int count, int least, int most, double *spare) {

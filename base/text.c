@@ -41,7 +41,7 @@ void text_print(Text *text, const char *format, ...) {
 const char *text_string(const Text *text) { return text->length ? text->bytes : ""; }
 
 void text_free(Text *text) {
-    free(text->bytes);
+    FREE(text->bytes);
     *text = (Text){0};
 }
 

@@ -1,4 +1,4 @@
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "cli/process.h"
 #include "compiler/emit/toolchain.h"

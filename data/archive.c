@@ -39,7 +39,7 @@ static bool unpack(Archive *archive, const char *name, Consumer *consume, void *
                : count > left ? is_damaged(reader, "a part is larger than it says")
                               : consume(context, block, (int)count);
     }
-    free(block);
+    FREE(block);
     zip_fclose(file);
     return done;
 }
@@ -137,7 +137,7 @@ static bool unpack_chosen_file(Archive *archive, Text *contents) {
     bool is_plain = names.count == 1 && !(archive->reader->part && !strcmp(archive->reader->part, names.at[0]));
     int chosen = is_plain ? 0 : reader_choose(archive->reader, "files", names.at, names.count, -1);
     bool done = chosen >= 0 && unpack(archive, names.at[chosen], keep_block, contents);
-    free(names.at);
+    FREE(names.at);
     return done;
 }
 

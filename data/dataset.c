@@ -42,7 +42,7 @@ size_t dataset_file_length(const char *path) {
         found = stat(name, &status) == 0 && !S_ISDIR(status.st_mode);
     }
     size_t length = strlen(found ? name : path);
-    free(name);
+    FREE(name);
     return length;
 }
 
@@ -75,11 +75,11 @@ void dataset_free(Dataset *dataset) {
     EACH (datum, dataset->data)
         datum_free(datum);
     EACH (file, dataset->files) {
-        free(file->path);
-        free(file->line);
+        FREE(file->path);
+        FREE(file->line);
         text_free(&file->caution);
     }
-    free(dataset->data.at);
-    free(dataset->files.at);
+    FREE(dataset->data.at);
+    FREE(dataset->files.at);
     *dataset = (Dataset){0};
 }

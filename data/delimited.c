@@ -212,7 +212,7 @@ static void read_text(Table *table) {
             cell_text(cell, &table->scratch);
             column->datum.value[row] = words_index(&column->words, table->scratch.bytes, table->scratch.length);
         }
-    free(chosen.at);
+    FREE(chosen.at);
 }
 
 static bool add_columns(Table *table) {
@@ -245,8 +245,8 @@ bool delimited_read(Reader *reader) {
         datum_free(&table.column[i].datum);
         words_free(&table.column[i].words);
     }
-    free(table.column);
-    free(table.record.cells.at);
+    FREE(table.column);
+    FREE(table.record.cells.at);
     text_free(&table.scratch);
     return done;
 }

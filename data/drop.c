@@ -29,13 +29,13 @@ static void drop_unused_levels(Datum *datum) {
             datum->levels[kept] = datum->levels[level - 1];
             code[level] = ++kept;
         } else {
-            free(datum->levels[level - 1]);
+            FREE(datum->levels[level - 1]);
         }
     datum->level_count = kept;
     for (int i = 0; i < datum->size; i++)
         if (!isnan(datum->value[i]))
             datum->value[i] = code[(int)datum->value[i]];
-    free(code);
+    FREE(code);
 }
 
 // The column stays text when its stray is dropped, so the mark moves to another cell rather than vanish.
@@ -129,9 +129,9 @@ int dataset_drop_missing(Dataset *dataset, const char *const *names, int count, 
         }
         total += loss->count;
         text_free(&loss->causes);
-        free(loss->dropped);
+        FREE(loss->dropped);
     }
-    free(losses);
+    FREE(losses);
     return total;
 }
 
@@ -149,12 +149,12 @@ static void restore_numbers(Datum *datum) {
         for (int i = 0; i < datum->size; i++)
             datum->value[i] = isnan(datum->value[i]) ? NAN : numbers[(int)datum->value[i] - 1];
         while (datum->level_count)
-            free(datum->levels[--datum->level_count]);
+            FREE(datum->levels[--datum->level_count]);
         datum->kind = DATUM_NUMBERS;
         datum->stray = -1;
         datum->dating = (Dating){0};
     }
-    free(numbers);
+    FREE(numbers);
 }
 
 static void keep_rows_of(Dataset *dataset, DataFile *file, const Loss *loss) {
@@ -186,5 +186,5 @@ void dataset_keep_rows(Dataset *dataset, int rows, const bool *kept) {
         if (has_rows)
             keep_rows_of(dataset, file, &loss);
     }
-    free(loss.dropped);
+    FREE(loss.dropped);
 }

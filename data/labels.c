@@ -31,15 +31,15 @@ void labels_drop_unused(Datum *datum) {
         if (is_used[k + 1])
             datum->labels.at[kept++] = datum->labels.at[k];
         else
-            free(datum->labels.at[k].word);
+            FREE(datum->labels.at[k].word);
     datum->labels.count = kept;
-    free(is_used);
+    FREE(is_used);
 }
 
 void labels_clear(Datum *datum) {
     EACH (label, datum->labels)
-        free(label->word);
-    free(datum->labels.at);
+        FREE(label->word);
+    FREE(datum->labels.at);
     memset(&datum->labels, 0, sizeof datum->labels);
 }
 
@@ -55,7 +55,7 @@ void labels_settle(Datum *datum) {
             continue;
         Text word = {0};
         text_print(&word, "%s (%.15g)", label->word, label->code);
-        free(label->word);
+        FREE(label->word);
         label->word = word.bytes;
     }
     words_free(&seen);

@@ -39,7 +39,7 @@ static void take_sample(Cursor cursor, Sample *sample) {
     sample->count = sample->cells = sample->votes = 0;
     while (sample->count < SAMPLE_ROWS && record_next(&cursor, &record))
         sample->row[sample->count++] = describe(&record);
-    free(record.cells.at);
+    FREE(record.cells.at);
     for (int i = 0; i < sample->count; i++) {
         int cells = sample->row[i].cells, votes = 0;
         for (int j = 0; j < sample->count; j++)

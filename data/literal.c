@@ -224,15 +224,15 @@ bool literal_has_class(const Literal *literal, const char *name) {
 
 void literal_free(Literal *literal) {
     EACH (tag, literal->tags)
-        free(*tag);
-    free(literal->tags.at);
+        FREE(*tag);
+    FREE(literal->tags.at);
     EACH (member, literal->members)
         literal_free(member);
     EACH (attribute, literal->attributes)
         literal_free(attribute);
-    free(literal->members.at);
-    free(literal->attributes.at);
-    free(literal->values.at);
-    free(literal->name);
+    FREE(literal->members.at);
+    FREE(literal->attributes.at);
+    FREE(literal->values.at);
+    FREE(literal->name);
     words_free(&literal->words);
 }

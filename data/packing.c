@@ -120,7 +120,7 @@ static bool unpack(Unpacking *all) {
         while (all->read < all->packed->length && !all->packed->bytes[all->read])
             all->read++;
     }
-    free(block);
+    FREE(block);
     return done;
 }
 

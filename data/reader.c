@@ -111,11 +111,11 @@ Datum datum_vector(const char *name, int size) {
 
 void datum_free(Datum *datum) {
     for (int i = 0; i < datum->level_count; i++)
-        free(datum->levels[i]);
+        FREE(datum->levels[i]);
     labels_clear(datum);
-    free(datum->levels);
-    free(datum->value);
-    free(datum->name);
+    FREE(datum->levels);
+    FREE(datum->value);
+    FREE(datum->name);
     *datum = (Datum){0};
 }
 
@@ -129,6 +129,6 @@ void datum_from_row_major(Datum *datum) {
             to = to * datum->dim[axis] + rest % datum->dim[axis];
         value[to] = datum->value[from];
     }
-    free(datum->value);
+    FREE(datum->value);
     datum->value = value;
 }

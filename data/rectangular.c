@@ -130,9 +130,9 @@ bool rectangular_read(Scanner *scanner) {
     bool done = read_headings(&block) && read_rows(&block) && add_arrays(&block);
     EACH (array, block.arrays)
         datum_free(array);
-    free(block.arrays.at);
-    free(block.headings.at);
-    free(block.cells.at);
+    FREE(block.arrays.at);
+    FREE(block.headings.at);
+    FREE(block.cells.at);
     words_free(&block.names);
     return done;
 }

@@ -51,7 +51,7 @@ bool sas_choose_member(Reader *reader, Text *contents) {
         reader->end = contents->bytes + contents->length;
     }
     EACH (name, names)
-        free(*name);
+        FREE(*name);
     FREE(starts.at, names.at);
     return chosen >= 0;
 }

@@ -189,7 +189,7 @@ static void read_pairs(Input *input, int flags, Literal *list) {
         if (flags & HAS_TAG)
             read_item(input, &tag);
         read_item(input, &member);
-        free(member.name);
+        FREE(member.name);
         member.name = memory_string(tag.name ? tag.name : "");
         PUSH(list->members, member);
         literal_free(&tag);
@@ -235,7 +235,7 @@ static void read_list(Input *input, Literal *list) {
     for (int i = 0; i < length && !input->has_failed; i++) {
         Literal member = {0};
         read_item(input, &member);
-        free(member.name); // a symbol's, and not the member's
+        FREE(member.name); // a symbol's, and not the member's
         member.name = NULL;
         PUSH(list->members, member);
     }
@@ -438,8 +438,8 @@ bool serial_parse(Reader *reader, const char *start, Literal *literal) {
         read_characters(&input); // the writer's encoding
     read_item(&input, literal);
     EACH (name, input.references)
-        free(*name);
-    free(input.references.at);
+        FREE(*name);
+    FREE(input.references.at);
     text_free(&input.raw);
     text_free(&input.word);
     return !input.has_failed;

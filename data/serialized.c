@@ -57,7 +57,7 @@ static Literal *choose(Reader *reader, const Literal *list, const Ints *tables) 
     for (int i = 0; i < count; i++)
         names[i] = list->members.at[is_asked ? i : tables->at[i]].name;
     int chosen = reader_choose(reader, is_asked ? "objects" : "data sets", names, count, count == 1 ? 0 : -1);
-    free(names);
+    FREE(names);
     return chosen < 0 ? NULL : &list->members.at[is_asked ? chosen : tables->at[chosen]];
 }
 
@@ -93,7 +93,7 @@ static bool add_object(Reader *reader, Literal *object) {
         Literal *chosen = choose(reader, object, &tables);
         done = chosen && add_object(reader, chosen);
     }
-    free(tables.at);
+    FREE(tables.at);
     return done && (is_asked || add_arrays(reader, object));
 }
 

@@ -223,8 +223,8 @@ static void clear(Import *import) {
     }
     EACH (set, import->label_sets) {
         EACH (label, *set)
-            free(label->word);
-        free(set->at);
+            FREE(label->word);
+        FREE(set->at);
     }
     FREE(import->variables.at, import->label_sets.at);
     words_free(&import->set_names);
@@ -248,6 +248,6 @@ bool statistical_read(Reader *reader, Text *contents, Package package) {
         done = add_columns(&import, error);
     }
     clear(&import);
-    free(deleted.at);
+    FREE(deleted.at);
     return done;
 }

@@ -28,7 +28,7 @@ static int *find_slot(const Words *words, const char *bytes, size_t length) {
 
 int words_index(Words *words, const char *bytes, size_t length) {
     if (words->slot_count <= 2 * (size_t)words->list.count) {
-        free(words->slot);
+        FREE(words->slot);
         words->slot_count = words->slot_count ? 2 * words->slot_count : 16;
         words->slot = NEW(int, words->slot_count);
         for (int i = 0; i < words->list.count; i++)
@@ -48,9 +48,9 @@ int words_find(const Words *words, const char *word) {
 
 void words_free(Words *words) {
     EACH (word, words->list)
-        free(*word);
-    free(words->list.at);
-    free(words->slot);
+        FREE(*word);
+    FREE(words->list.at);
+    FREE(words->slot);
     *words = (Words){0};
 }
 
@@ -143,7 +143,7 @@ static int find_stray(const Words *words, const Datum *datum) {
             surplus += number ? 1 : -1;
             stray = stray < 0 && !number ? i : stray;
         }
-    free(is_number);
+    FREE(is_number);
     return surplus >= 0 ? stray : -1;
 }
 
@@ -164,7 +164,7 @@ static void make_text(Words *words, Datum *datum, int *code) {
         *sorted[i] = NULL;
         code[sorted[i] - words->list.at] = i + 1;
     }
-    free(sorted);
+    FREE(sorted);
 }
 
 void words_to_levels(Words *words, Datum *datum) {
@@ -179,6 +179,6 @@ void words_to_levels(Words *words, Datum *datum) {
     for (int i = 0; i < datum->size; i++)
         if (!isnan(datum->value[i]))
             datum->value[i] = code[(int)datum->value[i]];
-    free(code);
+    FREE(code);
     words_free(words);
 }

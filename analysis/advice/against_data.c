@@ -47,7 +47,7 @@ void advise_against_data(const Posterior *posterior, const Dataset *dataset) {
             advise_on_follow_up(&outlook, k);
             observed_free(&outlook.observed[k]);
         }
-        free(outlook.observed);
+        FREE(outlook.observed);
     }
     endpoints_free(&outlook.endpoints);
 }

@@ -20,7 +20,7 @@ static bool has_intercept(const Value *x) {
         }
         found = constant == rows || ones == rows;
     }
-    free(total);
+    FREE(total);
     return found;
 }
 
@@ -120,7 +120,7 @@ static void check_words(Module *module, const Datum *column) {
                     "the same, spell them alike",
                     column->levels[j], word, column->name, rows_with[j], rows, column->file);
     }
-    free(rows_with);
+    FREE(rows_with);
 }
 
 void advise_on_words(Module *module, const Dataset *dataset) {
@@ -131,5 +131,5 @@ void advise_on_words(Module *module, const Dataset *dataset) {
         if (column->kind == DATUM_TEXT && column->level_count <= MOST_LEVELS)
             check_words(module, column);
     }
-    free(used.at);
+    FREE(used.at);
 }

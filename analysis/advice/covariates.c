@@ -225,7 +225,7 @@ static void check_levels(const Predictor *predictor, const Term *factor, int lev
                               ? arena_format(arena, "where '%s' is %s", factor->name, code->levels->word[word])
                               : arena_format(arena, "where '%s' is %d", factor->name, level));
     }
-    free(size);
+    FREE(size);
 }
 
 static void check_predictor(Model *model, const Relation *relation, const Term *term);
@@ -259,9 +259,9 @@ static void check_predictor(Model *model, const Relation *relation, const Term *
         double *x = NEW(double, width + 1);
         check_columns(&predictor, x);
         check_events(&predictor, x);
-        free(x);
+        FREE(x);
     }
-    free(predictor.columns.at);
+    FREE(predictor.columns.at);
 }
 
 // Marks the arrays that the likelihood depends on. Rows for prediction may be as constant as they like.
@@ -286,5 +286,5 @@ void advise_on_covariates(Model *model) {
     EACH (relation, model->relations)
         if (relation->depth && relation->passes > 0 && (!relation->target || is_needed[relation->target->symbol]))
             check_predictor(model, relation, relation->statement->right);
-    free(is_needed);
+    FREE(is_needed);
 }

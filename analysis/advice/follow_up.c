@@ -22,7 +22,7 @@ static double end_of_follow_up(const Observed *observed) {
     order_sort(times.at, times.count);
     int place = times.count - (int)fmax(FEWEST_AT_RISK, (double)times.count / ROWS_FOR_ONE_AT_RISK);
     double end = place >= 0 ? times.at[place] : NAN;
-    free(times.at);
+    FREE(times.at);
     return end;
 }
 

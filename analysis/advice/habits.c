@@ -76,7 +76,7 @@ static void check_rows(Model *model, const Relation *first, const Term *outcome)
                     : outcome->arguments->uses_local
                         ? "if all are meant, the loop must run from 1 up to their number"
                         : "if all are meant, the subscript must be the counter of a loop over them");
-    free(is_used);
+    FREE(is_used);
 }
 
 typedef struct Pairing {

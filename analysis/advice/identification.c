@@ -92,7 +92,7 @@ static double prior_share(const Candidate *candidate, const Doubles *priors, boo
             variance += (y[k] - mean) * (y[k] - mean);
             covariance += (y[k] - mean) * (y[k] - mean) * (log_prior[k] - level);
         }
-    free(y);
+    FREE(y);
     return -covariance / variance;
 }
 
@@ -145,7 +145,7 @@ static void check_centring(Model *model, const Candidate *own, const double *all
             "the priors of other parameters move %s (%s) by about %.1f standard deviations, since it is tied to "
             "the baseline. Centre that covariate, with scale() or by subtracting a usual value.",
             model_variable_name(model, own->variable), label, shift);
-    free(others);
+    FREE(others);
 }
 
 static void gather(const Posterior *posterior, int variant, const Program *program, Candidates *candidates,

@@ -88,5 +88,5 @@ void advise_on_indicators(Model *model, const Dataset *dataset) {
                     warn(model->module, outcome, column);
         }
     }
-    free(used.at);
+    FREE(used.at);
 }

@@ -137,7 +137,7 @@ static Cohort cohort_of(const Check *check, int endpoint, int arm_count) {
         PUSH(cohort.event, observed->event[row]);
         PUSH(cohort.arm, arm_of(check, row));
     }
-    free(mates.at);
+    FREE(mates.at);
     cohort.program = builder_finish(&builder, arm_count);
     return cohort;
 }
@@ -147,7 +147,7 @@ static Stretches stretches_in_arm(const Cohort *cohort, int arm) {
     for (int k = 0; k < cohort->time.count; k++)
         time[k] = cohort->arm.at[k] == arm ? time[k] : NAN;
     Stretches stretches = stretches_of(cohort->entry.at, time, cohort->event.at, cohort->time.count);
-    free(time);
+    FREE(time);
     return stretches;
 }
 
@@ -238,7 +238,7 @@ void advise_on_misfit(const Outlook *outlook, const Dataset *dataset) {
         const Family *family = family_of(&check.instance->model, *check.endpoints->at[endpoint].sites.at);
         if (!check.observed[endpoint].has_intervals && family->support == SUPPORT_POSITIVE)
             check_endpoint(&check, endpoint);
-        free(check.arms.at);
+        FREE(check.arms.at);
     }
     FREE(check.cluster, check.seen_in, check.row);
 }

@@ -127,7 +127,7 @@ static void check_evidence(Compilation *compilation, const Dataset *dataset) {
         if (relation->first_site >= 0 && relation->target && !is_parent[relation - model->relations.at] &&
             relation->passes > (likeliest ? likeliest->passes : 1))
             likeliest = relation;
-    free(is_parent);
+    FREE(is_parent);
     if (likeliest)
         module_warn(compilation->module, "no_data", likeliest->target->span,
                     "nothing is observed, so the draws are from the prior\nif '%s' is the outcome, give it values with "

@@ -116,7 +116,7 @@ static void put_values(Text *out, const Datum *datum) {
             put_value(out, datum, datum->labels.at[k].code);
         }
     }
-    free(sorted.at);
+    FREE(sorted.at);
 }
 
 static const char *type_of(const Datum *datum) {

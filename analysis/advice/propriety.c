@@ -43,7 +43,7 @@ static bool holds_flat(const Proof *proof, Expr e) {
     walk_variables(&e, 1, &variables);
     EACH (variable, variables)
         found |= flat_place(proof, *variable) >= 0;
-    free(variables.at);
+    FREE(variables.at);
     return found;
 }
 
@@ -123,7 +123,7 @@ static bool variables_are(const Proof *proof, Expr e, bool of_subjects, const ch
             all &= family_is_among(family_of(model, site), families) &&
                    (of_subjects || !model->sites.at[site].parent_count);
     }
-    free(variables.at);
+    FREE(variables.at);
     return all;
 }
 
@@ -298,7 +298,7 @@ static bool try_kim(Proof *proof, double *row) {
         conclude_kim(proof, &stretches);
     EACH (stretch, stretches)
         null_space_free(&stretch->space);
-    free(stretches.at);
+    FREE(stretches.at);
     return fits;
 }
 

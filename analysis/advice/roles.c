@@ -58,7 +58,7 @@ int roles_count_pairs(const double *a, const double *b, int rows) {
         qsort(pairs, count, sizeof *pairs, by_pair);
     for (int k = 1; k < count; k++)
         repeats += by_pair(&pairs[k - 1], &pairs[k]) == 0;
-    free(pairs);
+    FREE(pairs);
     return rows - repeats;
 }
 

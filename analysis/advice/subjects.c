@@ -26,7 +26,7 @@ static bool knows_subjects(const Module *module, const Dataset *dataset, const D
             knows = datum == subject || (roles_name_is_among(datum->name, " cluster group ") &&
                                          roles_count_pairs(subject->value, datum->value, datum->size) == subjects);
     }
-    free(used.at);
+    FREE(used.at);
     return knows;
 }
 
@@ -47,7 +47,7 @@ static bool are_stretches(Model *model, const Relation *relation, const Datum *s
         start[pass] = fmax(seen.entry.number, seen.start.number);
     }
     bool differ = roles_count_pairs(subject->value, start, relation->passes) == relation->passes;
-    free(start);
+    FREE(start);
     return differ;
 }
 

@@ -30,7 +30,7 @@ static double log_hazard_at(Model *model, const Relation *outcome, int pass, int
     walk_variables(&e, 1, &variables);
     EACH (other, variables)
         e = expr_substitute(e, *other, value_for(model, *other, *other == variable ? y : 0));
-    free(variables.at);
+    FREE(variables.at);
     return e.number;
 }
 
@@ -89,5 +89,5 @@ void advise_on_time_unit(Model *model, const Relation *outcome) {
             "events come at times of about %.0f, as if in days, but this prior for '%s' expects times near 1, as "
             "in years\nrescale the times, as in --let 'time = time / 365.25', or widen the prior",
             total / events, model_variable_name(model, blamed));
-    free(variables.at);
+    FREE(variables.at);
 }

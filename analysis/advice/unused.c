@@ -191,7 +191,7 @@ void advise_on_unused(const Instance *instance, const Dataset *dataset) {
                         datum->file,
                         hint_for(module, datum->name, "if it is meant to matter, check its name; else take it out"));
     }
-    free(used.at);
+    FREE(used.at);
     advise_on_unused_rows(instance->latents.model);
     advise_on_sums_of_columns(instance->latents.model, dataset);
 }

@@ -180,6 +180,6 @@ void rivals_print_cautions(const Rivals *rivals) {
 void rivals_free(Rivals *rivals) {
     EACH (rival, *rivals) {
         json_decref(rival->record);
-        free(rival->fingerprint.data.at);
+        FREE(rival->fingerprint.data.at);
     }
 }

@@ -66,6 +66,6 @@ json_t *workers_run(int count, int width, Work *work, void *context) {
         if (shows_progress)
             fprintf(stderr, done < count ? "\r%d of %d\033[K" : "\r\033[K", done, count);
     }
-    free(workers);
+    FREE(workers);
     return results;
 }

@@ -167,7 +167,7 @@ void formulas_on_latents(Page *page, const Instance *instance) {
         if (laplace && !instance->latents.facts[relation - model->relations.at].is_censored)
             page_say(page, 1, "In general, a factor `L^d exp(-s L)` makes it %s.", laplace->conditional);
         is_tilted |= laplace && (laplace->draw == tilted_stable || laplace->draw == tilted_inverse_gaussian);
-        free(said.at);
+        FREE(said.at);
     }
     if (!is_first)
         page_gap(page);

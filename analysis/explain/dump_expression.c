@@ -110,7 +110,7 @@ static void count_uses(NodeMap *uses, Expr e) {
             if (!is_number((*node)->operand[k]))
                 node_map_find(uses, node_of((*node)->operand[k]))->number++;
     }
-    free(nodes.at);
+    FREE(nodes.at);
 }
 
 void dump_expression(Text *out, Model *model, const char *title, Expr e) {
@@ -132,5 +132,5 @@ void dump_expression(Text *out, Model *model, const char *title, Expr e) {
         text_print(out, "      ...\n");
     text_free(&printer.line);
     node_map_free(&printer.uses);
-    free(printer.parts.at);
+    FREE(printer.parts.at);
 }

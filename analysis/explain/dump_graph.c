@@ -35,7 +35,7 @@ static Ints choose_examples(Latents *latents) {
             PUSH(examples, cluster);
         }
     }
-    free(searches);
+    FREE(searches);
     return examples;
 }
 
@@ -96,7 +96,7 @@ static void put_parents(Text *out, Arena *arena, const Model *model, const Relat
     for (int r = 0, said = 0; r < model->relations.count; r++)
         if (is_parent[r])
             text_print(out, "%s%s", said++ ? ", " : "; depends on ", statement_subject(arena, &model->relations.at[r]));
-    free(is_parent);
+    FREE(is_parent);
 }
 
 void dump_graph(Compilation *compilation, Text *out) {
@@ -120,7 +120,7 @@ void dump_graph(Compilation *compilation, Text *out) {
             dump_expression(out, model, title, site_factor(model, site));
         }
     }
-    free(examples.at);
+    FREE(examples.at);
     arena_free(&arena);
 }
 
@@ -145,6 +145,6 @@ void dump_integrated(Compilation *compilation, Text *out) {
         begin_example(out, latents, *cluster);
         dump_expression(out, model, "log p", latents_cluster_term(latents, *cluster, site_factor));
     }
-    free(examples.at);
+    FREE(examples.at);
     arena_free(&arena);
 }

@@ -168,7 +168,7 @@ const Form *form_times(Arena *arena, const Form *a, const Form *b) {
                 use_hazard(arena, density, survival);
     const Form *cleared = without_fraction(arena, &powers, coefficient);
     if (cleared) {
-        free(powers.at);
+        FREE(powers.at);
         return cleared;
     }
     if (powers.count)

@@ -99,12 +99,12 @@ static void offer(const Model *model, Patterns *patterns, Pattern pattern) {
         rank += !order && is_before;
     }
     if (!is_new || rank >= MOST_PATTERNS) {
-        free(pattern.sites.at);
+        FREE(pattern.sites.at);
         return;
     }
     int last = place + MOST_PATTERNS - 1 - rank;
     if (last < patterns->count && statement_at_top(model, &patterns->at[last]) == statement) {
-        free(patterns->at[last].sites.at);
+        FREE(patterns->at[last].sites.at);
     } else {
         last = patterns->count;
         PUSH(*patterns, pattern);
@@ -153,14 +153,14 @@ Patterns patterns_of_children(const Symbols *symbols, int parent, bool collapsed
         PUSH(pattern.sites, site);
         offer(model, &patterns, pattern);
     }
-    free(searched);
+    FREE(searched);
     return patterns;
 }
 
 void patterns_free(Patterns *patterns) {
     EACH (pattern, *patterns)
-        free(pattern->sites.at);
-    free(patterns->at);
+        FREE(pattern->sites.at);
+    FREE(patterns->at);
 }
 
 static const char *observation_words(Symbols *symbols, const Observation *seen) {

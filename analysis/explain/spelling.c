@@ -409,7 +409,7 @@ void symbols_shorten_within(Symbols *symbols, Expr e) {
         most = same(best, expr_of(*node)) ? saved : most;
     }
     symbols->shortened = best;
-    free(nodes.at);
+    FREE(nodes.at);
 }
 
 void symbols_say_shortened(Symbols *symbols, int depth) {

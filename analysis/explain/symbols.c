@@ -110,7 +110,7 @@ static bool holds(const Symbols *symbols, const Expr *roots, int count, int site
         else if (!only_latents && place < symbols->all.count)
             found = holds(symbols, symbols->all.at[place].inputs.at, symbols->all.at[place].inputs.count, site, false);
     }
-    free(variables.at);
+    FREE(variables.at);
     return found;
 }
 
@@ -197,7 +197,7 @@ static Law *name_law(void *context, Law *law) {
     Exprs inputs = {0};
     law_inputs(law, &inputs);
     bool has_latent = holds(symbols, inputs.at, inputs.count, -1, true);
-    free(inputs.at);
+    FREE(inputs.at);
     if (has_latent)
         return law;
     Law *stand_in = TAKE(law->scratch, Law, 1);
@@ -226,7 +226,7 @@ void symbols_open(Symbols *symbols, Page *page, const Latents *latents) {
 void symbols_clear(Symbols *symbols) {
     model_clear(symbols->model, NULL, NULL);
     EACH (symbol, symbols->all)
-        free(symbol->inputs.at);
+        FREE(symbol->inputs.at);
     symbols->all.count = symbols->counters.count = 0;
     symbols->is_full = false;
     symbols->shortened = number(0);

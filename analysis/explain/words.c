@@ -125,7 +125,7 @@ void words_on_distributions(Page *page, const Model *model) {
     EACH (family, families)
         say_family(page, *family);
     page_say(page, 0, "S is a survival function, F = 1 - S, f a density, h = f / S a hazard and H = -log S.");
-    free(families.at);
+    FREE(families.at);
 }
 
 static void say_rule(Page *page, const Instance *instance, const Relation *relation) {

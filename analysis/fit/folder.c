@@ -37,7 +37,7 @@ void fit_write_json(const char *folder, const char *name, const json_t *json) {
     text_print(&text, "%s\n", dumped);
     fit_write_file(folder, name, &text);
     text_free(&text);
-    free(dumped);
+    FREE(dumped);
 }
 
 void fit_write_lone_shard(const char *folder, const json_t *record) {

@@ -12,7 +12,7 @@ json_t *json_of_text(const char *text) {
     for (char *c = plain; *c; c++)
         *c = *c & 0x80 ? '?' : *c;
     json = json_string(plain);
-    free(plain);
+    FREE(plain);
     return json;
 }
 

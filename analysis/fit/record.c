@@ -74,7 +74,7 @@ void fit_write_data(Job *job, const char *folder) {
     if (!file || ferror(file) || fclose(file) != 0)
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
 
-    free(used.at);
+    FREE(used.at);
 }
 
 static _Noreturn void damaged(const Fit *fit, const char *what) {

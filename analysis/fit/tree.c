@@ -35,7 +35,7 @@ void tree_remove(const char *folder) {
     EACH (name, names)
         tree_remove(arena_format(&arena, "%s/%s", folder, *name));
     remove(folder);
-    free(names.at);
+    FREE(names.at);
     arena_free(&arena);
 }
 
@@ -51,7 +51,7 @@ void tree_copy_modes(const char *from, const char *to) {
             tree_copy_modes(old, own);
         chmod(own, status.st_mode & ALLPERMS);
     }
-    free(names.at);
+    FREE(names.at);
     arena_free(&arena);
 }
 
@@ -70,7 +70,7 @@ bool tree_move(const char *from, const char *to, const char *last) {
     EACH (name, names)
         if (done && fnmatch(last, *name, 0) == 0)
             done = move_entry(&arena, from, to, *name, last);
-    free(names.at);
+    FREE(names.at);
     arena_free(&arena);
     return done && rmdir(from) == 0;
 }

@@ -102,7 +102,7 @@ static void plot_survival(Curves *curves, int endpoint, const Ints *subjects) {
             arm_of[count] = arm;
             groups[count++] = curves_sample(&rows, MOST_SUBJECTS / arms);
         }
-        free(rows.at);
+        FREE(rows.at);
     }
     bool has_rivals = is_one_risk(curves, endpoint);
     open_figure(curves, has_rivals ? "Cause-specific survival" : "Survival", endpoint);
@@ -137,7 +137,7 @@ static void plot_survival(Curves *curves, int endpoint, const Ints *subjects) {
         html_add(page, "<p class=\"note\">Some times are interval-censored, so there is no Kaplan-Meier curve.</p>");
     html_add(page, "</figure>\n");
     for (int group = 0; group < count; group++)
-        free(groups[group].at);
+        FREE(groups[group].at);
 }
 
 static void plot_classes(Curves *curves, int endpoint, const Ints *subjects) {
@@ -149,7 +149,7 @@ static void plot_classes(Curves *curves, int endpoint, const Ints *subjects) {
     bool has_classes = false;
     EACH (site, ancestors)
         has_classes = has_classes || site_is_class(&instance->model, *site);
-    free(ancestors.at);
+    FREE(ancestors.at);
     if (!has_classes)
         return;
     Text *page = &curves->report->page;
@@ -273,7 +273,7 @@ void report_curves(Report *report) {
             endpoints_are_paired(&population->variants->instance->model, population->variants->endpoints.at,
                                  population->variants->endpoints.at + 1))
             plot_joint(&curves, &subjects);
-        free(subjects.at);
+        FREE(subjects.at);
     }
     html_add(&report->page, count ? "</div>\n" : "");
     for (int k = 0; k < count; k++)
@@ -286,5 +286,5 @@ void report_curves(Report *report) {
         observed_free(&curves.observed[k]);
     states_free(&curves.states);
     population_close(population);
-    free(curves.arms.at);
+    FREE(curves.arms.at);
 }

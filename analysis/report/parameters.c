@@ -117,7 +117,7 @@ static void plot_density(Report *report, const TableRow *row) {
     high = is_whole ? high : fmin(high, q[4] + (q[4] - q[0]) / 2);
     double step = is_whole ? 1 : (high - low) / (GRID - 1);
     if (!values.count || !(step > 0) || !isfinite(step)) {
-        free(values.at);
+        FREE(values.at);
         return;
     }
     int count = is_whole ? (int)(high - low) + 1 : GRID;
@@ -152,7 +152,7 @@ static void plot_density(Report *report, const TableRow *row) {
     if (has_prior)
         chart_line(&chart, "prior", 0, x, prior, count);
     chart_close(&chart);
-    free(values.at);
+    FREE(values.at);
 }
 
 static bool varies(const TableRow *row) { return row->column >= 0 && row->summary.sd != 0 && row->summary.count > 0; }
@@ -201,5 +201,5 @@ void report_parameters(Report *report) {
         html_add(page, "</div></figure>\n");
     }
     html_add(page, "</div>\n");
-    free(is_shown);
+    FREE(is_shown);
 }

@@ -32,7 +32,7 @@ static Arms arms_open(Curves *curves, const Observed *transitions, int count) {
             arms.rows[arms.count] = curves_sample(&rows, MOST_SUBJECTS / count);
             arms.estimate[arms.count++] = aalen_johansen_of(&curves->states, transitions, is_in_arm);
         }
-        free(rows.at);
+        FREE(rows.at);
     }
     FREE(exits.at, subjects.at, is_in_arm);
     return arms;
@@ -123,7 +123,7 @@ void curves_plot_states(Curves *curves) {
 
     for (int arm = 0; arm < arms.count; arm++) {
         aalen_johansen_free(&arms.estimate[arm]);
-        free(arms.rows[arm].at);
+        FREE(arms.rows[arm].at);
     }
     for (int k = 0; k < states->transitions.count; k++)
         observed_free(&transitions[k]);

@@ -167,7 +167,7 @@ void job_read_data(Job *job, Request *request) {
             dataset_free(&own_inits[k]);
         else
             PUSH(job->inits, own_inits[k]);
-    free(own_inits);
+    FREE(own_inits);
     job->options.inits = job->inits.at;
     job->options.init_count = job->inits.count;
     if (request_has(request, "--drop-missing"))
@@ -197,7 +197,7 @@ void job_close(Job *job) {
         compilation_close(&job->compilation);
     EACH (inits, job->inits)
         dataset_free(inits);
-    free(job->inits.at);
+    FREE(job->inits.at);
     dataset_free(&job->dataset);
     module_close(&job->module);
 }

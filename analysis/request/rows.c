@@ -164,7 +164,7 @@ static double *truth_of(Selection *selection, const Term *term) {
         truth[row] = 1 - truth[row];
     if (other)
         join(truth, other, selection->rows, is_either);
-    free(other);
+    FREE(other);
     return truth;
 }
 
@@ -193,7 +193,7 @@ static void keep_true_rows(Selection *selection, Dataset *dataset, const double 
                     "to settle it, test for those with is.na()",
                     open, selection->rows, table->file, open == 1 ? "is" : "are");
     dataset_keep_rows(dataset, selection->rows, is_kept);
-    free(is_kept);
+    FREE(is_kept);
 }
 
 int rows_select(Dataset *dataset, Names conditions, Names lets, Warnings *warnings) {
@@ -211,7 +211,7 @@ int rows_select(Dataset *dataset, Names conditions, Names lets, Warnings *warnin
     for (int k = 1; k < conditions.count; k++) {
         double *other = truth_of(&selection, parsed[k]->right);
         join(truth, other, selection.rows, 0);
-        free(other);
+        FREE(other);
     }
     keep_true_rows(&selection, dataset, truth, conditions.count == 1 ? parsed[0]->right->span : (Span){0});
     EACH (own, module->warnings) {
@@ -219,7 +219,7 @@ int rows_select(Dataset *dataset, Names conditions, Names lets, Warnings *warnin
         if (warning)
             warning->display = memory_string(own->display);
     }
-    free(truth);
+    FREE(truth);
     module_close(module);
     return selection.rows;
 }
@@ -234,7 +234,7 @@ void rows_check_arrays(const Module *module, const Dataset *dataset, int rows) {
                         "make it a column of the table",
                         datum->name, datum->file, rows);
     }
-    free(used.at);
+    FREE(used.at);
 }
 
 void rows_drop_missing(Module *module, Dataset *dataset) {
@@ -246,7 +246,7 @@ void rows_drop_missing(Module *module, Dataset *dataset) {
         module_warn(module, "dropped_rows", (Span){0}, "%s", report.bytes);
     }
     text_free(&report);
-    free(required.at);
+    FREE(required.at);
 }
 
 // The lets that the script needs in every row, found as if they were its columns.
@@ -258,7 +258,7 @@ static Names required_lets(const Module *module) {
         if (!dataset_find(&made, (*let)->left->name))
             PUSH(made.data, {.name = (char *)(*let)->left->name});
     Names required = bind_required_columns(&without_lets, &made);
-    free(made.data.at);
+    FREE(made.data.at);
     return required;
 }
 
@@ -300,7 +300,7 @@ static bool *find_complete_rows(const Module *module, const Dataset *dataset, Te
 bool rows_have_missing_lets(Module *module, const Dataset *dataset) {
     Text causes = {0};
     bool *is_kept = find_complete_rows(module, dataset, &causes), found = is_kept != NULL;
-    free(is_kept);
+    FREE(is_kept);
     text_free(&causes);
     return found;
 }
@@ -314,7 +314,7 @@ void rows_drop_missing_lets(Module *module, Dataset *dataset) {
                     "dropped %d of %d rows for values that lets leave missing (%s)\n"
                     "to select rows on purpose, use --where",
                     rows - bind_table_rows(dataset), rows, causes.bytes);
-        free(is_kept);
+        FREE(is_kept);
     }
     text_free(&causes);
 }

@@ -39,7 +39,7 @@ Observed *transitions_observed(Model *model, const Endpoints *endpoints, const S
             *time = is_placed[k] || states->transitions.at[k].is_on_study_clock ? *time : NAN;
             transitions[k].last = fmax(transitions[k].last, isfinite(*time) ? *time : 0);
         }
-        free(is_placed);
+        FREE(is_placed);
     }
     return transitions;
 }
@@ -60,7 +60,7 @@ static void add_moves(Moves *moves, const Transition *transition, const Observed
         if (step->events)
             PUSH(*moves, {step->time, (double)step->events / step->at_risk, transition->from, transition->to});
     kaplan_meier_free(&curve);
-    free(time);
+    FREE(time);
 }
 
 AalenJohansen aalen_johansen_of(const StateGraph *states, const Observed *transitions, const bool *is_row_used) {
@@ -84,7 +84,7 @@ AalenJohansen aalen_johansen_of(const StateGraph *states, const Observed *transi
         after[move->from] -= before[move->from] * move->share;
         after[move->to] += before[move->from] * move->share;
     }
-    free(moves.at);
+    FREE(moves.at);
     return estimate;
 }
 

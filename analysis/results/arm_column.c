@@ -84,7 +84,7 @@ const Datum *observed_arm_column(const Module *module, const Dataset *dataset, c
             fits = !tells_events(column, &arms, &endpoints[k]);
         best = fits ? column : best;
         best_rank = fits ? rank : best_rank;
-        free(arms.at);
+        FREE(arms.at);
     }
     FREE(used.at, is_covariate);
     return best;

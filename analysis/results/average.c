@@ -41,7 +41,7 @@ Forecast forecast_pool(const Forecast *each, const int *draw_counts, int models,
         if (filled == total)
             PUSH(pooled, series);
         else
-            free(series.value);
+            FREE(series.value);
     }
     return pooled;
 }
@@ -74,6 +74,6 @@ Estimate estimate_weighted(const double *draws, const double *weights, int count
     Estimate estimate = {mean, sqrt(variance), weighted_quantile(sorted.at, sorted.count, (1 - level) / 2),
                          weighted_quantile(sorted.at, sorted.count, 0.5),
                          weighted_quantile(sorted.at, sorted.count, (1 + level) / 2)};
-    free(sorted.at);
+    FREE(sorted.at);
     return estimate;
 }

@@ -64,7 +64,7 @@ static bool is_of_groups(const Slopes *slopes, int symbol) {
     }
     for (int row = 0; row < slopes->kept.count; row++)
         is_partition &= touches[row] == 1;
-    free(touches);
+    FREE(touches);
     return !has_ratio && (is_pooled || (is_partition && elements >= FEWEST_GROUPS));
 }
 
@@ -84,7 +84,7 @@ static void add_sources(const Slopes *slopes, Design *design, Arena *arena) {
         if (is_usable)
             PUSH(design->sources, x);
     }
-    free(used.at);
+    FREE(used.at);
 }
 
 static void find_ties_on(Probe *probe, Coefficients *all, Scale scale) {
@@ -118,6 +118,6 @@ void coefficients_find_ties(Coefficients *all, const Probe *narrow, const Ints *
             probe_settle(&probe, class, scale);
             find_ties_on(&probe, all, scale);
         }
-    free(variables.at);
+    FREE(variables.at);
     probe_close(&probe);
 }

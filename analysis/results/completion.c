@@ -30,7 +30,7 @@ static void find_periods(Periods *periods, const Observed *observed) {
         if (sample >= 0 && uncut < end - first)
             PUSH(periods->samples, sample);
     }
-    free(sorted);
+    FREE(sorted);
 }
 
 static bool differ(double a, double b) { return a != b && !(isnan(a) && isnan(b)); }
@@ -110,7 +110,7 @@ Completion completion_of(Compilation *compilation) {
         find_periods(&periods, &observed);
         complete(&completion, compilation, &periods);
         observed_free(&observed);
-        free(periods.samples.at);
+        FREE(periods.samples.at);
     }
     histories_free(&histories);
     endpoints_free(&endpoints);

@@ -157,6 +157,6 @@ Criteria criteria_of(const Posterior *posterior) {
     }
     for (int v = 0; v < variants; v++)
         program_free(&programs[v]);
-    free(programs);
+    FREE(programs);
     return criteria;
 }

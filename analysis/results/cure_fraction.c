@@ -102,7 +102,7 @@ static bool average_rows(const Posterior *posterior, const Endpoints *endpoints,
     bool cures = usable && evaluate(posterior, programs, subjects, stride, length, values);
     for (int v = 0; v < variants; v++)
         program_free(&programs[v]);
-    free(programs);
+    FREE(programs);
     return cures;
 }
 
@@ -126,16 +126,16 @@ CureFractions cure_fractions_of(const Posterior *posterior) {
         if (cures)
             fractions.draws[k] = values;
         else
-            free(values);
+            FREE(values);
     }
     for (int v = 0; v < variants; v++)
         endpoints_free(&endpoints[v]);
-    free(endpoints);
+    FREE(endpoints);
     return fractions;
 }
 
 void cure_fractions_free(CureFractions *fractions) {
     for (int k = 0; k < fractions->count; k++)
-        free(fractions->draws[k]);
-    free(fractions->draws);
+        FREE(fractions->draws[k]);
+    FREE(fractions->draws);
 }

@@ -81,7 +81,7 @@ static void find_classes(CurveSet *curve_set, int variant) {
                 PUSH(curve_set->classes, class);
         }
     }
-    free(ancestors.at);
+    FREE(ancestors.at);
 }
 
 bool curve_set_has_background(const CurveSet *curve_set) {
@@ -108,7 +108,7 @@ static void row_terms(CurveSet *curve_set, Measure measure, int variant, int gro
             Expr condition = class_condition(&instance->model, &ancestors, curve_set->classes.at[k]);
             terms[k] = equals(condition, -INFINITY) ? number(0) : survival_of(curve_set, variant, row, t, condition);
         }
-        free(ancestors.at);
+        FREE(ancestors.at);
         return;
     }
     *terms = survival_of(curve_set, variant, row, t, number(0));
@@ -136,7 +136,7 @@ static void build(CurveSet *curve_set, Measure measure) {
         model->is_net = false;
         curve_set->programs[measure][v] = builder_finish(&builder, curve_set->group_count * width);
     }
-    free(terms);
+    FREE(terms);
 }
 
 static void open_measures(CurveSet *curve_set, int samples) {
@@ -186,11 +186,11 @@ void curve_set_close(CurveSet *curve_set) {
     for (int measure = 0; measure < MEASURE_COUNT; measure++) {
         for (int v = 0; curve_set->programs[measure] && v < curve_set->population->compilation->instances.count; v++)
             program_free(&curve_set->programs[measure][v]);
-        free(curve_set->programs[measure]);
+        FREE(curve_set->programs[measure]);
     }
     gsl_rng_free(curve_set->rng);
     workspace_free(&curve_set->work);
-    free(curve_set->rivals.at);
+    FREE(curve_set->rivals.at);
     FREE(curve_set->classes.at, curve_set->uniforms.at, curve_set->levels, curve_set->state, curve_set->partial);
 }
 

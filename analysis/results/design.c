@@ -104,7 +104,7 @@ static bool adds_nothing(const Linear *linear, int a, int b, const double *produ
     basis_add(&pair, linear->x[a], 0);
     basis_add(&pair, linear->x[b], 1);
     bool is_spanned = basis_recipe(&pair, product) != NULL;
-    free(pair.vectors);
+    FREE(pair.vectors);
     return is_spanned;
 }
 
@@ -144,7 +144,7 @@ static void find_linear_ties(Design *design) {
             linear.column[linear.count] = column;
             linear.x[linear.count++] = x;
         } else {
-            free(x);
+            FREE(x);
         }
     }
     if (linear.rows > linear.count + SPARE_ROWS) {
@@ -152,7 +152,7 @@ static void find_linear_ties(Design *design) {
         find_products(&linear);
     }
     for (int k = 0; k < linear.count; k++)
-        free(linear.x[k]);
+        FREE(linear.x[k]);
     FREE(linear.column, linear.x, linear.basis.vectors);
 }
 
@@ -205,7 +205,7 @@ static void find_curves_in(Design *design, const double *x) {
         }
         first = column;
     }
-    free(order);
+    FREE(order);
 }
 
 // Whether y is 0 wherever the indicator x is, in more rows than chance explains. Then y is x times something, which

@@ -122,7 +122,7 @@ static void set_pivot(Space *space, Relabelling *relabelling, const Ints *draws)
             mean[f] += (features[(size_t)k * size + f] = space->chain.state[relabelling->variable[f]]) / draws->count;
     }
     relabel_learn(relabelling, features, draws->count + 1, draws->count);
-    free(features);
+    FREE(features);
 }
 
 // Whether turning the components round, in the state, leaves its density as it was.
@@ -136,7 +136,7 @@ static bool is_symmetric(Space *space, const Relabelling *relabelling) {
         program_run(&space->block->density, &space->chain.work, point, &log_density[turned]);
         relabel_apply(relabelling, space->chain.state, order, false);
     }
-    free(point);
+    FREE(point);
     return fabs(log_density[0] - log_density[1]) < 1e-6;
 }
 
@@ -234,7 +234,7 @@ static LogMass log_share_of(const Posterior *posterior, int variant) {
     for (int draw = 0; draw < draws_count(&posterior->draws); draw++)
         is_there[draw] = posterior_variant(posterior, draw) == variant;
     Summary share = summary_of(is_there, posterior->draws.chains, posterior->draws.length);
-    free(is_there);
+    FREE(is_there);
     return (LogMass){log(share.mean), isnan(share.mcse) ? 0 : share.mcse / share.mean};
 }
 

@@ -66,7 +66,7 @@ static void add_net_survival(Pass *pass, double time) {
     measure_at(pass, MEASURE_NET, pass->question->given, 0, alive);
     measure_at(pass, MEASURE_NET, time, 0, pass->values);
     record(pass, QUANTITY_NET_SURVIVAL, time, NAN, pass->values, 1, is_unconditional(pass) ? NULL : alive);
-    free(alive);
+    FREE(alive);
 }
 
 static void add_curves(Pass *pass) {
@@ -211,8 +211,8 @@ void forecast_add(Forecast *forecast, CurveSet *curve_set, const Question *quest
 
 void forecast_free(Forecast *forecast) {
     EACH (series, *forecast)
-        free(series->value);
-    free(forecast->at);
+        FREE(series->value);
+    FREE(forecast->at);
     *forecast = (Forecast){0};
 }
 
@@ -229,6 +229,6 @@ Estimate estimate_of(const double *draws, int count, double level) {
     order_sort(sorted, count);
     Estimate estimate = {total / count, sqrt(squares / (count - 1)), summary_quantile(sorted, count, (1 - level) / 2),
                          summary_quantile(sorted, count, 0.5), summary_quantile(sorted, count, (1 + level) / 2)};
-    free(sorted);
+    FREE(sorted);
     return estimate;
 }

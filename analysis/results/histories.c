@@ -50,7 +50,7 @@ static void link_by_id(Histories *histories, Stretch *rows, int count) {
         if (!continues[row])
             PUSH(histories->subjects, row);
     histories->linking = histories->subjects.count < count ? ROWS_LINKED_BY_ID : ROWS_ARE_SUBJECTS;
-    free(continues);
+    FREE(continues);
 }
 
 // Late entrants seldom start just where another row stops, and the pieces of a history nearly always do.
@@ -64,7 +64,7 @@ static bool seem_linked(const Stretch *rows, int count) {
         later += rows[k].start > 0;
         joined += rows[k].start > 0 && bsearch(&rows[k].start, stops, count, sizeof *stops, ascending);
     }
-    free(stops);
+    FREE(stops);
     return 2 * joined > later;
 }
 
@@ -85,7 +85,7 @@ Histories histories_of(Model *model, const Endpoint *endpoint) {
         for (int row = 0; has_start && histories.linking == ROWS_SEEM_LINKED && row < count; row++)
             if (rows[row].start == 0)
                 PUSH(histories.subjects, row);
-        free(rows);
+        FREE(rows);
     }
     for (int row = 0, is_each = !histories.subjects.count; is_each && row < count; row++)
         PUSH(histories.subjects, row);

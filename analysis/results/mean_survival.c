@@ -27,7 +27,7 @@ static void measure_stretch(CurveSet *curve_set, const gsl_integration_glfixed_t
         for (int group = 0; group < curve_set->group_count; group++)
             areas[group] = (k ? areas[group] : 0) + weight * tails[group].scale * survival[group];
     }
-    free(survival);
+    FREE(survival);
 }
 
 static void extend(Tail *tail, double stretch, bool is_last, double *area) {

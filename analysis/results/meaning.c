@@ -82,7 +82,7 @@ static const char *condition_of(Probe *probe, Kind held) {
                             target->name);
         last = target->name;
     }
-    free(ancestors.at);
+    FREE(ancestors.at);
     return adds ? text : NULL;
 }
 
@@ -189,7 +189,7 @@ static Ints complete_rows(const Model *model, const Ints *sites) {
 static bool is_fair_sample(Probe *probe) {
     Ints variables = {0};
     probe_build(probe, KIND_SAMPLED, &variables);
-    free(variables.at);
+    FREE(variables.at);
     return !probe_has_cured_row(probe);
 }
 

@@ -38,7 +38,7 @@ static void add_bounds_of(Bounds *bounds, Model *model, int site) {
     walk_variables(&bounded, 1, &variables);
     EACH (variable, variables)
         add_bound(bounds, model->variables.at[*variable].site, site, variables.count > 1);
-    free(variables.at);
+    FREE(variables.at);
     if (model_is_full(model))
         model_clear(model, NULL, NULL);
 }

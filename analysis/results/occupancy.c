@@ -236,7 +236,7 @@ static void tally_at(Walk *walk, double horizon, double *tally) {
     for (int group = 0; group < walk->groups; group++)
         for (int k = 0; k < 2 * walk->states; k++)
             occupancies(walk, tally, group)[k] /= present[group];
-    free(present);
+    FREE(present);
 }
 
 static Walk walk_open(PathSet *path_set, const Question *question) {
@@ -257,7 +257,7 @@ static Walk walk_open(PathSet *path_set, const Question *question) {
 static void walk_close(Walk *walk) {
     for (Scratch *scratch = walk->scratch; scratch < walk->scratch + LENGTH(walk->scratch); scratch++)
         FREE(scratch->node, scratch->sum, scratch->previous, scratch->leaving, scratch->staying, scratch->edges.at);
-    free(walk->allowed);
+    FREE(walk->allowed);
 }
 
 static void add_time(Forecast *forecast, Walk *walk, const Question *question, double time) {
@@ -279,7 +279,7 @@ static void add_time(Forecast *forecast, Walk *walk, const Question *question, d
             for (int group = 0; group < walk->groups; group++)
                 forecast->at[first + k].value[group * draws + draw] = occupancies(walk, tally, group)[skipped + k];
     }
-    free(tally);
+    FREE(tally);
 }
 
 void occupancy_add(Forecast *forecast, PathSet *path_set, const Question *question) {

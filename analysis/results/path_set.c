@@ -205,7 +205,7 @@ void path_set_close(PathSet *path_set) {
         FREE(path->programs, path->onward.at);
     }
     for (int k = 0; k < path_set->states->transitions.count; k++)
-        free(path_set->cuts[k].at);
+        FREE(path_set->cuts[k].at);
     FREE(path_set->paths.at, path_set->cuts);
     curve_set_close(&path_set->rows);
 }

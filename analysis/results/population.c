@@ -193,7 +193,7 @@ void population_open(Population *population, const Posterior *posterior, const D
     EACH (symbol, filled)
         if (!is_outcome || !is_outcome[*symbol])
             statements_walk(fit->module->script->model, check_indices, &(IndexCheck){population->variants, *symbol});
-    free(filled.at);
+    FREE(filled.at);
 }
 
 void population_close(Population *population) {
@@ -299,7 +299,7 @@ int population_load(const Population *population, int draw, double *state) {
         for (int k = 0; k < own->ranked.count; k++)
             state[first_uniform(population, own->ranked.at[k])] = fmax(DBL_MIN, fmin(rank[k], 1 - DBL_EPSILON));
         workspace_free(&work);
-        free(rank);
+        FREE(rank);
     }
     return variant;
 }

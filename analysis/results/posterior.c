@@ -5,8 +5,8 @@
 
 void posterior_close(Posterior *posterior) {
     for (int v = 0; v < posterior->compilation->instances.count; v++)
-        free(posterior->parameters[v].at);
-    free(posterior->parameters);
+        FREE(posterior->parameters[v].at);
+    FREE(posterior->parameters);
     draws_close(&posterior->draws);
 }
 
@@ -34,7 +34,7 @@ int posterior_commonest_variant(const Posterior *posterior) {
         int variant = posterior_variant(posterior, draw);
         best = ++count[variant] > count[best] ? variant : best;
     }
-    free(count);
+    FREE(count);
     return best;
 }
 
@@ -59,7 +59,7 @@ bool posterior_retarget(const Posterior *posterior, int variant, Program *progra
     EACH (segment, program->segments)
         for (int *read = segment->read; read < segment->read + segment->read_count; read++)
             is_recorded &= (*read = place[*read] - 1) >= 0;
-    free(place);
+    FREE(place);
     return is_recorded;
 }
 
@@ -133,7 +133,7 @@ static void add_endpoints(Model *model, const Relation *relation, Endpoints *end
     if (!pooled)
         return;
     while (endpoints->count > first + 1)
-        free(endpoints->at[--endpoints->count].sites.at);
+        FREE(endpoints->at[--endpoints->count].sites.at);
     endpoints->at[first].sites.count = 0;
     for (int pass = 0; pass < relation->passes; pass++)
         PUSH(endpoints->at[first].sites, relation->first_site + pass);
@@ -156,8 +156,8 @@ Endpoints endpoints_of(Instance *instance) {
 
 void endpoints_free(Endpoints *endpoints) {
     EACH (endpoint, *endpoints)
-        free(endpoint->sites.at);
-    free(endpoints->at);
+        FREE(endpoint->sites.at);
+    FREE(endpoints->at);
     *endpoints = (Endpoints){0};
 }
 

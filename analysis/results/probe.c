@@ -112,7 +112,7 @@ void probe_build(Probe *probe, Kind held, Ints *variables) {
             PUSH(probe->held, *site);
             model->sites.at[*site].role = ROLE_PARAMETER;
         }
-        free(ancestors.at);
+        FREE(ancestors.at);
     }
     Expr *outputs = NEW(Expr, 2 * count);
     model_clear(model, NULL, NULL);
@@ -127,7 +127,7 @@ void probe_build(Probe *probe, Kind held, Ints *variables) {
     probe->survival = program_of(&probe->posterior->compilation->formulas, outputs, 2 * count);
     EACH (site, probe->held)
         model->sites.at[*site].role = ROLE_LATENT;
-    free(outputs);
+    FREE(outputs);
 }
 
 static void hold(Probe *probe, int class) {

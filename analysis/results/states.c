@@ -216,9 +216,9 @@ bool states_share_latents(const StateGraph *states, const Instance *instance, co
             is_shared |= is_used[*site];
             is_used[*site] = true;
         }
-        free(ancestors.at);
+        FREE(ancestors.at);
     }
-    free(is_used);
+    FREE(is_used);
     return is_shared;
 }
 

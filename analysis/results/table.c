@@ -18,7 +18,7 @@ static void summarise(int column, Workspace *work, void *context) {
     double *values = draws_column(all->draws, column);
     (void)work;
     all->rows[column].summary = summary_of(values, all->draws->chains, all->draws->length);
-    free(values);
+    FREE(values);
 }
 
 static void add_sizes(const Posterior *posterior, Table *table) {
@@ -35,7 +35,7 @@ static void add_sizes(const Posterior *posterior, Table *table) {
         PUSH(*table, {arena_format(&compilation->module->arena, "P(%s)", values), NULL, -1,
                       summary_of(is_there, posterior->draws.chains, posterior->draws.length), NULL});
     }
-    free(is_there);
+    FREE(is_there);
 }
 
 static void add_cure_fractions(const Posterior *posterior, Table *table) {

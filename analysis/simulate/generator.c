@@ -176,5 +176,5 @@ double generator_draw(Generator *generator, gsl_rng *rng, int row) {
 
 void generator_close(Generator *generator) {
     model_close(&generator->model);
-    free(generator->whole_calls.at);
+    FREE(generator->whole_calls.at);
 }

@@ -235,7 +235,7 @@ static bool has_scattered_twins(Rows rows) {
         has = (k && !by_times(&sorted.at[k], &sorted.at[k - 1])) ||
               (k + 1 < sorted.count && !by_times(&sorted.at[k], &sorted.at[k + 1]));
     has = has && sorted.at->start == 0;
-    free(sorted.at);
+    FREE(sorted.at);
     return has;
 }
 
@@ -250,7 +250,7 @@ static int count_strays(Rows rows) {
     for (int k = 0; k < rows.count; k++)
         strays += rows.at[k].start > 0 && rows.at[k].stop > rows.at[k].start && !rows.at[k].continues &&
                   bsearch(&rows.at[k].start, stops, count, sizeof *stops, ascending);
-    free(stops);
+    FREE(stops);
     return strays;
 }
 

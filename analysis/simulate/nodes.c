@@ -60,7 +60,7 @@ static void take_set(const Drawing *drawing, const Statement *set) {
     EACH (variable, model->variables)
         if (variable->symbol == set->left->symbol && place[variable->element])
             drawing->set[variable - model->variables.at] = value_at(&value, place[variable->element] - 1).number;
-    free(place);
+    FREE(place);
 }
 
 static void draw_alone(const Drawing *drawing, int site) {
@@ -213,7 +213,7 @@ static bool try_variant(Simulation *simulation, Instance *instance) {
     Model *model = simulation->model = &instance->model;
     int variables = model->variables.count;
     Drawing drawing = {simulation, model, NEW(double, variables), NEW(bool, model->sites.count), NEW(int, variables)};
-    free(simulation->state);
+    FREE(simulation->state);
     simulation->state = NEW(double, variables);
     for (int v = 0; v < variables; v++) {
         drawing.set[v] = NAN;
@@ -249,5 +249,5 @@ void simulation_draw_nodes(Simulation *simulation) {
         if (tries == MOST_TRIES)
             source_fail((Span){0}, "no size of the model has any chance at the values given with --set");
     }
-    free(possible.at);
+    FREE(possible.at);
 }

@@ -298,11 +298,11 @@ void outcomes_refuse_computed(Module *module) {
     Survey survey = {module, .is_computed = NEW(bool, module->symbols.count)};
     statements_walk(module->script->data, note_computed, &survey);
     statements_walk(module->script->model, refuse_if_computed, &survey);
-    free(survey.is_computed);
+    FREE(survey.is_computed);
 }
 
 void outcomes_free(Outcomes *outcomes) {
     EACH (outcome, outcomes->list)
-        free(outcome->columns.at);
+        FREE(outcome->columns.at);
     FREE(outcomes->list.at, outcomes->derived.at);
 }

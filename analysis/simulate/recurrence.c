@@ -171,7 +171,7 @@ static void keep_starts(Simulation *simulation, const Term *name, const Doubles 
                     name->name);
     simulation_put_datum(simulation, *start.columns.at, &value);
     simulation->observed = bind_also(module, &simulation->observed, name->symbol, value);
-    free(start.columns.at);
+    FREE(start.columns.at);
 }
 
 void recurrence_observe(Watch *watch, History *history) {
@@ -190,6 +190,6 @@ void recurrence_observe(Watch *watch, History *history) {
     if (history_start(relation->statement))
         keep_starts(simulation, history_start(relation->statement), &episodes.start);
     for (int k = 0; k < watch->tracks.count; k++)
-        free(episodes.seen[k].at);
+        FREE(episodes.seen[k].at);
     FREE(episodes.source.at, episodes.start.at, episodes.seen);
 }

@@ -32,7 +32,7 @@ static double *true_columns(const Compilation *compilation, Simulation *simulati
     Workspace work = {0};
     program_run(&variant->monitor, &work, state, columns);
     workspace_free(&work);
-    free(state);
+    FREE(state);
     return columns;
 }
 
@@ -64,10 +64,10 @@ json_t *replicate_fit(Compilation *compilation, Simulation *simulation, RunSetti
         for (int k = 0; k < FIELD_COUNT; k++)
             json_array_append_new(row, isfinite(fields[k]) ? json_real(fields[k]) : json_null());
         json_object_set_new(replicate, compilation->monitors.at[column].name, row);
-        free(values);
+        FREE(values);
     }
     draws_close(&draws);
-    free(truth);
+    FREE(truth);
     return replicate;
 }
 

@@ -34,13 +34,13 @@ static void add_unknowns(Watch *watch, int site, int argument, Places *unknowns)
         if (is_new)
             PUSH(*unknowns, *place);
     }
-    free(places.at);
+    FREE(places.at);
 }
 
 bool solve_is_known(Watch *watch, int site, int argument) {
     Places unknowns = {0};
     add_unknowns(watch, site, argument, &unknowns);
-    free(unknowns.at);
+    FREE(unknowns.at);
     return !unknowns.count;
 }
 
@@ -64,7 +64,7 @@ double solve_value(Watch *watch, int site, int argument) {
     for (int k = places.count - 1; k >= 0; k--)
         model->arrays[places.at[k].term->symbol].data.many[places.at[k].element] = kept[k];
     model_leave(model, &frame);
-    free(places.at);
+    FREE(places.at);
     return value;
 }
 
@@ -85,7 +85,7 @@ Place solve_first_time(Watch *watch, int site) {
     add_places(watch, term_of(watch, site, PLACE_TIME), &places);
     EACH (place, places)
         first = !first.cell && place->track->endpoint >= 0 ? *place : first;
-    free(places.at);
+    FREE(places.at);
     if (!first.cell)
         model_fail(watch->simulation->model, term_of(watch, site, PLACE_TIME)->span,
                    "a simulated outcome needs a name to go under\nwrite a name here, as in time[i]");
@@ -172,7 +172,7 @@ void solve_causes(Watch *watch, int site, int winner) {
     for (int cause = site; cause >= 0; cause = watch_next_cause(watch, cause))
         PUSH(equations, {cause, PLACE_EVENT, cause == winner});
     solve_events(watch, &equations);
-    free(equations.at);
+    FREE(equations.at);
 }
 
 // A formula with one unknown time x is taken for a + b x. solve_times checks the result.
@@ -189,7 +189,7 @@ static bool solve_line(Watch *watch, const Equation *equation, double spare) {
         cell->value = b == 0 ? spare : (equation->wanted - a) / b;
         cell->is_filled = true;
     }
-    free(unknowns.at);
+    FREE(unknowns.at);
     return unknowns.count == 1;
 }
 

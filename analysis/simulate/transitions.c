@@ -48,7 +48,7 @@ static Transitions find_transitions(const Model *model) {
             source_fail(transitions.at[k]->statement->from->span,
                         "no transition leads to this state, so it cannot be simulated\n"
                         "subjects begin in the state \"start\"");
-    free(is_reached);
+    FREE(is_reached);
     return transitions;
 }
 

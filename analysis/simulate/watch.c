@@ -197,7 +197,7 @@ void watch_open(Watch *watch, Simulation *simulation) {
 void watch_close(Watch *watch) {
     const Simulator *simulator = watch->simulation->simulator;
     for (int k = 0; k < simulator->outcomes.list.count; k++)
-        free(watch->tracks_of[k].at);
+        FREE(watch->tracks_of[k].at);
     EACH (track, watch->tracks)
         FREE(track->cells, track->codes.at);
     for (int k = 0; k < simulator->censors.count; k++)

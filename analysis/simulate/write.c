@@ -100,7 +100,7 @@ static void check_words(const Simulation *simulation, const Text *table) {
                         datum->name, datum->file, loss, hint);
     }
     warnings_print(&module->warnings, shown);
-    free(used.at);
+    FREE(used.at);
     text_free(&copy);
     dataset_free(&read);
 }

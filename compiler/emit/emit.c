@@ -44,7 +44,7 @@ int emit_kernels(Text *out, const Source *script, const Formulas *formulas) {
     }
     put_table(out, &table);
     arena_free(&arena);
-    free(chosen.at);
+    FREE(chosen.at);
     return chosen.count;
 }
 

@@ -35,7 +35,7 @@ static int schedule(const Wording *wording, int *loop) {
         }
         loops = loop[place] >= loops ? loop[place] + 1 : loops;
     }
-    free(waits);
+    FREE(waits);
     return loops;
 }
 
@@ -70,7 +70,7 @@ static void declare_kept(Function *function, int loop) {
         function->kept[place] = c_name(&function->scope, arena_format(wording->scope.arena, "kept_%s", name));
         text_print(function->out, "    _Alignas(32) double %s[%d];\n", function->kept[place], TILE);
     }
-    free(is_read);
+    FREE(is_read);
 }
 
 static void put_results(const Function *function, int loop) {
@@ -111,7 +111,7 @@ static void put_loop(const Function *function, int loop) {
     }
     put_results(function, loop);
     text_print(out, "    }\n");
-    free(is_read);
+    FREE(is_read);
 }
 
 void emit_function(Text *out, const char *name, Wording *wording) {

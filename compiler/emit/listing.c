@@ -193,7 +193,7 @@ static void say_other_statements(Text *out, const Runs *runs, const Run *chief) 
             text_print(out, "%s", said++ ? "" : "With other inputs, the same arithmetic serves\n");
             say_statement(out, &chief->model->relations.at[r]);
         }
-    free(is_served);
+    FREE(is_served);
 }
 
 static Listed listed_of(Listing *listing, const Compilation *compilation, Outlined *outlined) {
@@ -223,7 +223,7 @@ static Listed listed_of(Listing *listing, const Compilation *compilation, Outlin
     listed.use = chief->use;
     listed.description = arena_string(&listing->arena, text.bytes, text.length);
     text_free(&text);
-    free(runs.at);
+    FREE(runs.at);
     return listed;
 }
 
@@ -248,11 +248,11 @@ Listing listing_of(const Compilation *compilation) {
     Scope scope = {&listing.arena, NULL};
     EACH (listed, listing.kernels)
         listed->name = c_name(&scope, arena_format(&listing.arena, "line%d_%s", listed->line, listed->name));
-    free(chosen.at);
+    FREE(chosen.at);
     return listing;
 }
 
 void listing_free(Listing *listing) {
     arena_free(&listing->arena);
-    free(listing->kernels.at);
+    FREE(listing->kernels.at);
 }

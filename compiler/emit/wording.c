@@ -96,7 +96,7 @@ Wording wording_of_use(Mentions *mentions, const Use *use) {
             wording_step(&wording, at)->operation != OP_NEG)
             wording.word[at].name = c_name(&wording.scope, wording.word[at].wanted);
     }
-    free(place);
+    FREE(place);
     Word *result = &wording.word[wording.tape->result[0]];
     result->wanted = result->wanted ? result->wanted : "value";
     wording_name_shared(&wording, NULL);
@@ -144,7 +144,7 @@ void wording_name_shared(Wording *wording, const int *loop) {
         if (reads[place] > 1 || strlen(wording_definition(wording, place, AS_C)) > LONGEST_EXPRESSION)
             word->name = c_name(&wording->scope, word->wanted ? word->wanted : made_name(wording, place));
     }
-    free(reads);
+    FREE(reads);
 }
 
 typedef enum Binding { BINDS_AS_COMPARISON = 1, BINDS_AS_SUM, BINDS_AS_PRODUCT, BINDS_AS_SIGN, BINDS_AS_NAME } Binding;

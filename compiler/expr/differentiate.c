@@ -123,5 +123,5 @@ void differentiate(Expr e, const Expr *variables, int count, Expr *derivative) {
     for (int k = 0; k < count; k++)
         derivative[k] = *node_map_find(&adjoint, node_of(variables[k]));
     node_map_free(&adjoint);
-    free(order.at);
+    FREE(order.at);
 }

@@ -20,7 +20,7 @@ static void rehash(Graph *graph) {
             node->chain = buckets[node->hash & (count - 1)];
             buckets[node->hash & (count - 1)] = node;
         }
-    free(graph->buckets);
+    FREE(graph->buckets);
     graph->buckets = buckets;
     graph->bucket_count = count;
 }
@@ -114,7 +114,7 @@ Expr graph_pin(Expr e) {
 
 void graph_clear(Graph *graph) {
     arena_free(&graph->arena);
-    free(graph->buckets);
+    FREE(graph->buckets);
     if (graph->labels)
         labels_forget(graph->labels);
     *graph = (Graph){.labels = graph->labels};
@@ -139,7 +139,7 @@ Expr node_map_put(NodeMap *map, const Node *node, Expr value) {
         for (int k = 0; k < map->capacity; k++)
             if (map->entry[k].node)
                 *entry_for(&larger, map->entry[k].node) = map->entry[k];
-        free(map->entry);
+        FREE(map->entry);
         *map = larger;
     }
     struct NodeEntry *entry = entry_for(map, node);
@@ -149,6 +149,6 @@ Expr node_map_put(NodeMap *map, const Node *node, Expr value) {
 }
 
 void node_map_free(NodeMap *map) {
-    free(map->entry);
+    FREE(map->entry);
     *map = (NodeMap){0};
 }

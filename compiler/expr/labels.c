@@ -33,7 +33,7 @@ static Remembered *remember(Labels *labels, uint64_t key) {
         for (size_t k = 0; k < old_capacity; k++)
             if (old[k].is_used)
                 *place_for(labels, old[k].key) = old[k];
-        free(old);
+        FREE(old);
     }
     Remembered *entry = place_for(labels, key);
     labels->count += !entry->is_used;

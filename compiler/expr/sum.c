@@ -84,10 +84,10 @@ Expr sum_finish(Sum *sum) {
     else if (count && isfinite(sum->offset))
         result = graph_sum(sum->offset, count, term, factor);
     if (term != few_terms) {
-        free(term);
-        free(factor);
+        FREE(term);
+        FREE(factor);
     }
-    free(sum->many);
+    FREE(sum->many);
     sum->many = NULL;
     sum->offset = sum->count = sum->capacity = 0;
     return result;

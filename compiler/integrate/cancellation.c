@@ -41,6 +41,6 @@ bool latents_lose_digits(Latents *latents) {
     model->is_probing = false;
     model_clear(model, NULL, NULL);
     integrator->watched = NULL;
-    free(all);
+    FREE(all);
     return integrator->fault;
 }

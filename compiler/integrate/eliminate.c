@@ -65,7 +65,7 @@ static void file_factor(Work *work, Factor factor) {
         PUSH(work->latents.at[factor.scope.at[0]].bucket, factor);
     } else {
         sum_add(&work->total, 1, factor.value);
-        free(factor.scope.at);
+        FREE(factor.scope.at);
     }
 }
 
@@ -247,7 +247,7 @@ static Expr by_enumeration(Model *model, const Law *law, Expr likelihood, Focus 
         PUSH(conditional->components, {term, {index}});
     }
     Expr total = log_total(&terms);
-    free(terms.at);
+    FREE(terms.at);
     return total;
 }
 
@@ -339,10 +339,10 @@ static Expr eliminate_factors(Integrator *integrator, const int *sites, int coun
         set_waves(&work, integrator->conditionals->at + integrator->conditionals->count - work.latents.count);
     EACH (latent, work.latents) {
         EACH (each, latent->bucket)
-            free(each->scope.at);
+            FREE(each->scope.at);
         FREE(latent->bucket.at, latent->neighbours.at);
     }
-    free(work.latents.at);
+    FREE(work.latents.at);
     return sum_finish(&work.total);
 }
 
@@ -383,6 +383,6 @@ void conditionals_free(Conditionals *conditionals) {
     EACH (conditional, *conditionals)
         FREE(conditional->components.at, conditional->pieces.at, conditional->bound.at,
              conditional->bound_components.at);
-    free(conditionals->at);
+    FREE(conditionals->at);
     *conditionals = (Conditionals){0};
 }

@@ -53,7 +53,7 @@ static Pieces constant(Expr log_factor) { return single(1, 0, log_factor, number
 static Pieces joined(Pieces a, int sign, Pieces b) {
     EACH (piece, b)
         add_piece(&a, (Piece){sign * piece->sign, piece->power, piece->log_factor, piece->rate});
-    free(b.at);
+    FREE(b.at);
     return a;
 }
 
@@ -230,7 +230,7 @@ static Pieces of_difference(Expansion *expansion, const Expr *x) {
             }
         add_piece(&bound, own);
     }
-    free(exact.at);
+    FREE(exact.at);
     return bound;
 }
 
@@ -274,7 +274,7 @@ static Pieces raised(Expansion *expansion, Pieces base, double exponent) {
     for (int k = 0; k < exponent && !expansion->fault; k++)
         product = multiplied(expansion, product,
                              (Pieces){memory_copy(base.at, base.count, sizeof(Piece)), base.count, base.count});
-    free(base.at);
+    FREE(base.at);
     return product;
 }
 
@@ -298,7 +298,7 @@ static Pieces of_log(Expansion *expansion, Expr e) {
             sum_add(&log_factor, 1, part.at->log_factor);
             sum_add(&rate, 1, part.at->rate);
             power += part.at->power;
-            free(part.at);
+            FREE(part.at);
         } else {
             product = multiplied(expansion, product, part);
         }

@@ -109,7 +109,7 @@ static int own_parameters(const Latents *latents, const Cell *cells, int count, 
         const Site *at = &model->sites.at[site];
         own += use[site].state == IN_ONE_LINE && at->role == ROLE_PARAMETER && !at->parent_count;
     }
-    free(use);
+    FREE(use);
     return own;
 }
 

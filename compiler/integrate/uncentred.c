@@ -78,7 +78,7 @@ static bool is_of_scales(const Model *model, const Relation *relation, Expr e, c
         are_scales &= may_be_scale(model, relation, model->variables.at[*variable].site);
     EACH (input, *inputs)
         are_scales &= !same(*input, e);
-    free(variables.at);
+    FREE(variables.at);
     return are_scales;
 }
 

@@ -292,7 +292,7 @@ static void fill_outputs(Lowering *lowering, const double *weight) {
     }
     EACH (slot, rows->output_slot) // in one stage, so that their rows can share kernels
         rows->stage.at[*slot] = stage;
-    free(slot_of);
+    FREE(slot_of);
 }
 
 void builder_flush(Builder *builder) {

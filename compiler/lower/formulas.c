@@ -73,8 +73,8 @@ static Tape write_tape(Arena *arena, int inputs, const Expr *result, int result_
         tape.code[tape.length++] = *instruction;
         tape.cost += instruction->operation == OP_LITERAL ? 0 : operation_facts[instruction->operation].cost;
     }
-    free(order.at);
-    free(writer.code.at);
+    FREE(order.at);
+    FREE(writer.code.at);
     if (places)
         *places = writer.place;
     else
@@ -113,7 +113,7 @@ static Tape write_gradient(Arena *arena, int inputs, Expr value, const Exprs *va
     result[0] = value;
     differentiate(value, varying->at, varying->count, result + 1);
     Tape tape = write_tape(arena, inputs, result, varying->count + 1, places);
-    free(result);
+    FREE(result);
     return tape;
 }
 
@@ -201,6 +201,6 @@ void formulas_attach(Formulas *formulas, const CompiledKernel *compiled) {
 
 void formulas_free(Formulas *formulas) {
     arena_free(&formulas->arena);
-    free(formulas->all.at);
+    FREE(formulas->all.at);
     *formulas = (Formulas){0};
 }

@@ -366,7 +366,7 @@ static void complete_from_fit(const Binder *binder, Bindings *bindings) {
             (binder->rows >= 0 && (usage.reads == usage.outcomes || usage.is_index || is_only_outcome(binder, symbol))))
             set(bindings, symbol, from_fit(binder, symbol, fitted_rows));
     }
-    free(computed);
+    FREE(computed);
 }
 
 static void run_data_block(Module *module, Bindings *bindings, unsigned long seed) {

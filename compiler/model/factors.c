@@ -80,7 +80,7 @@ static bool bears_event_at_zero(const Law *law) {
     EACH (node, nodes)
         for (int k = 0; k < (*node)->count; k++)
             finite = finite && !(is_number((*node)->operand[k]) && !isfinite((*node)->operand[k].number));
-    free(nodes.at);
+    FREE(nodes.at);
     return finite;
 }
 

@@ -45,7 +45,7 @@ void model_open(Model *model, Module *module, const Statement *block, const Bind
 
 void model_close(Model *model) {
     EACH (relation, model->relations)
-        free(relation->counters.at);
+        FREE(relation->counters.at);
     FREE(model->relations.at, model->sites.at, model->variables.at, model->parents.at, model->order.at,
          model->solutions.at, model->touched.at);
     graph_clear(&model->graph);

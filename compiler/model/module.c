@@ -24,7 +24,7 @@ int module_find(const Module *module, const char *name) {
 
 int module_symbol(Module *module, const char *name) {
     if (2 * module->symbols.count >= module->slots.count) {
-        free(module->slots.at);
+        FREE(module->slots.at);
         module->slots.count = 4 * module->symbols.count + 127;
         module->slots.at = NEW(int, module->slots.count);
         for (int k = 0; k < module->symbols.count; k++)

@@ -74,7 +74,7 @@ Expr site_log_order_chance(Model *model, int site, const Value *nodes) {
         law_inputs(law[k], &inputs);
         EACH (input, inputs)
             known = known && is_number(*input);
-        free(inputs.at);
+        FREE(inputs.at);
         alike = alike && same_law(law[0], law[k]);
         proper = proper && law[k]->family->log_survival;
     }

@@ -107,9 +107,9 @@ static Effects expand_power(Expansion *expansion, const Term *term) {
         Effects lower = effects;
         effects = (Effects){0};
         add_products(&effects, &base, &lower, term);
-        free(lower.at);
+        FREE(lower.at);
     }
-    free(base.at);
+    FREE(base.at);
     return effects;
 }
 
@@ -146,7 +146,7 @@ static Effects expand(Expansion *expansion, const Term *term) {
         return expand_power(expansion, term);
     Effects effects = {0};
     if (term_is_call(term, "unary -"))
-        free(expand_removed(expansion, term->arguments).at);
+        FREE(expand_removed(expansion, term->arguments).at);
     else if (term->kind != TERM_NUMBER)
         PUSH(effects, variable_effect(expansion, term));
     else if (term->number == 0 || term->number == 1)

@@ -367,7 +367,7 @@ static void name_inputs(Walk *walk) {
             is_given |= (*let)->left->symbol == input->left->symbol;
         walk->named[input->left->symbol] = is_given ? outer[input->left->symbol] : sense_of(walk, input->right, NULL);
     }
-    free(outer);
+    FREE(outer);
 }
 
 static void walk_module(Walk *walk) {
@@ -394,7 +394,7 @@ static int origin_of(const Module *module, const Dataset *dataset) {
         if (dating->kind == DATES_COUNTED && (!first || (first->per_day > 1 && dating->per_day == 1)))
             first = dating;
     }
-    free(used.at);
+    FREE(used.at);
     return first ? first->origin : 0;
 }
 
@@ -413,7 +413,7 @@ void senses_apply(Module *module, const Dataset *dataset) {
     walk_module(&walk);
     walk.rewrites = true;
     walk_module(&walk);
-    free(walk.named);
+    FREE(walk.named);
 }
 
 void senses_apply_to(Module *module, const Dataset *dataset, const Statement *statement) {
@@ -422,13 +422,13 @@ void senses_apply_to(Module *module, const Dataset *dataset, const Statement *st
     sense_of_quantity(&walk, statement->right);
     walk.rewrites = true;
     sense_of_quantity(&walk, statement->right);
-    free(walk.named);
+    FREE(walk.named);
 }
 
 bool senses_reads_words(Module *module, const Dataset *dataset, const Datum *column) {
     Walk walk = walk_open(module, dataset);
     walk.sought = column;
     walk_module(&walk);
-    free(walk.named);
+    FREE(walk.named);
     return walk.is_read_as_words;
 }

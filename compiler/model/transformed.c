@@ -137,7 +137,7 @@ static bool try_symbol(Survey *survey, int symbol) {
     bool moves = survey->is_data && !looks_like_a_parameter(survey, symbol) && is_observed(survey, symbol);
     for (int k = 0; moves && k < count; k++)
         survey->is_moved[k] |= survey->is_needed[k];
-    free(survey->is_needed);
+    FREE(survey->is_needed);
     return moves;
 }
 
@@ -178,6 +178,6 @@ bool model_move_transformed_data(Module *module, const Bindings *bindings) {
     while (*end)
         end = &(*end)->next;
     *end = take_definitions(&module->arena, &module->script->model, survey.is_moved);
-    free(survey.is_moved);
+    FREE(survey.is_moved);
     return *end != NULL;
 }

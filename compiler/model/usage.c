@@ -58,7 +58,7 @@ static bool *wanted_names(const Module *module, int first_let, bool only_require
         *own = false;
         note_terms(&reading, is_read ? module->lets.at[k]->right : NULL);
     }
-    free(is_input);
+    FREE(is_input);
     return reading.wanted;
 }
 
@@ -67,7 +67,7 @@ static Names columns_among(const Module *module, const Dataset *dataset, bool *w
     EACH (datum, dataset->data)
         if (module_find(module, datum->name) >= 0 && wanted[module_find(module, datum->name)])
             PUSH(names, datum->name);
-    free(wanted);
+    FREE(wanted);
     return names;
 }
 
@@ -80,7 +80,7 @@ Names bind_required_columns(const Module *module, const Dataset *dataset) {
 
 bool bind_let_is_used(const Module *module, int let) {
     bool *wanted = wanted_names(module, let + 1, false), is_used = wanted[module->lets.at[let]->left->symbol];
-    free(wanted);
+    FREE(wanted);
     return is_used;
 }
 
@@ -91,7 +91,7 @@ static bool is_read_by_a_later_let(const Module *module, int let) {
         note_terms(&reading, module->lets.at[++let]->right);
     while (module->lets.at[let]->left->symbol != symbol);
     bool is_read = reading.wanted[symbol];
-    free(reading.wanted);
+    FREE(reading.wanted);
     return is_read;
 }
 
@@ -111,6 +111,6 @@ bool bind_needs_data(const Module *module) {
         reading.wanted[input->left->symbol] &= !input->right || input->left->arguments;
     for (int symbol = 0; symbol < module->symbols.count; symbol++)
         needs |= reading.wanted[symbol];
-    free(reading.wanted);
+    FREE(reading.wanted);
     return needs;
 }

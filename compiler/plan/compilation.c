@@ -125,14 +125,14 @@ void compilation_open(Compilation *compilation, Module *module, Bindings binding
     for (int symbol = 0; options && symbol < module->symbols.count; symbol++)
         sampled[symbol] = plan_forced_sampler(options, module->symbols.at[symbol]) != NULL;
     add_variants(compilation, &compilation->bindings, 0, sampled);
-    free(sampled);
+    FREE(sampled);
 }
 
 void compilation_close(Compilation *compilation) {
     EACH (each, compilation->instances) {
         Instance *instance = *each;
         EACH (choices, instance->choices)
-            free(choices->at);
+            FREE(choices->at);
         latents_close(&instance->latents);
         model_close(&instance->model);
         FREE(instance->choices.at, instance);

@@ -51,7 +51,7 @@ static Polynomial monomial(int function, Expr factor) {
 static Polynomial joined(Polynomial a, double factor, Polynomial b) {
     EACH (term, b)
         add(&a, (Monomial){term->first, term->second, scaled(factor, term->factor)});
-    free(b.at);
+    FREE(b.at);
     return a;
 }
 
@@ -138,7 +138,7 @@ static Polynomial logarithm(Analysis *analysis, Expr e) {
     } else {
         fail(analysis);
     }
-    free(inside.at);
+    FREE(inside.at);
     return result;
 }
 
@@ -173,7 +173,7 @@ static Polynomial expand_node(Analysis *analysis, const Node *node) {
         const Node *test = node_if(x[0], OP_AT_MOST);
         sum = test && equals(test->operand[0], 0) ? expand(analysis, test->operand[1]) : fail(analysis);
         analysis->failed |= sum.count != 1 || sum.at->first >= analysis->focus.count || !analysis->is_nonnegative;
-        free(sum.at);
+        FREE(sum.at);
         return (Polynomial){0};
     }
     default: return fail(analysis);
@@ -228,7 +228,7 @@ static bool gather(Analysis *analysis, const Conjugate *row, Expr log_density, E
             if (term->first != NONE && place >= 0)
                 sum_add(&sums[place], terms.factor[k], term->factor);
         }
-        free(part.at);
+        FREE(part.at);
     }
     for (int k = 0; k < count; k++) {
         Expr coefficient = sum_finish(&sums[k]);
@@ -236,7 +236,7 @@ static bool gather(Analysis *analysis, const Conjugate *row, Expr log_density, E
         if (!analysis->failed)
             PUSH(*coefficients, is_fixed ? number(-1) : coefficient);
     }
-    free(sums);
+    FREE(sums);
     return !analysis->failed;
 }
 

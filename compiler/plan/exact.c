@@ -60,7 +60,7 @@ static void finish(Waves *waves, Updates *updates) {
             planner->variant->state_size = uniforms.first + uniforms.count;
         FREE(wave->targets.at, wave->shapes.at);
     }
-    free(waves->all.at);
+    FREE(waves->all.at);
 }
 
 // A draw from the site's own law, within (lower, upper].
@@ -159,5 +159,5 @@ void plan_forward_draws(Planner *planner, const bool *wanted, Updates *updates) 
         relieve(&waves);
     }
     finish(&waves, updates);
-    free(wave);
+    FREE(wave);
 }

@@ -147,7 +147,7 @@ static void add_elements(Compilation *compilation, int symbol, const char *reque
                     strpbrk(strchr(request, '['), ":(")
                         ? "; a subscript is a number, a rising range such as 1:2, a c() of those, or blank"
                         : "");
-    free(is_marked);
+    FREE(is_marked);
 }
 
 static void add_named(Compilation *compilation, const char *request) {

@@ -100,7 +100,7 @@ static void add_hyperparameters(Planner *planner, const Ints *block, Ints *sites
     EACH (site, *block)
         if (is_above[*site] && !site_is_effect(model, *site) && !site_needs_block(planner, *site))
             PUSH(*sites, *site);
-    free(is_above);
+    FREE(is_above);
 }
 
 typedef enum Style { ONE_BLOCK, UNCENTRED_BLOCK, ONE_AT_A_TIME, WITH_LATENTS } Style;
@@ -226,7 +226,7 @@ static void add_searched_block(Planner *planner, Survey survey) {
         variant->whole = plan_block(planner, &sites, form);
         PUSH(variant->blocks, variant->whole);
     }
-    free(sites.at);
+    FREE(sites.at);
 }
 
 bool variable_is_restless(const Model *model, int v) {
@@ -316,7 +316,7 @@ static bool try_plan(Compilation *compilation, const PlanOptions *options) {
         Planner planner = {compilation, options, instance, &instance->model, &instance->latents, &plan->variants.at[v],
                            {0},         NULL,    0};
         EACH (choices, instance->choices)
-            free(choices->at);
+            FREE(choices->at);
         instance->choices.count = 0;
         void (*const parts[])(Planner *) = {plan_sampling, check_digits, plan_relabellings, plan_monitor, plan_starts};
         for (int k = 0; k < LENGTH(parts) && !planner_failed(&planner); k++)
@@ -370,6 +370,6 @@ Variant compilation_plan_whole(Compilation *compilation, int v, bool is_uncentre
 bool compilation_can_uncentre(Compilation *compilation, int v) {
     Planner planner = planner_after_sampling(compilation, v, NULL);
     bool can = survey_of(&planner).can_uncentre;
-    free(planner.parameters.at);
+    FREE(planner.parameters.at);
     return can;
 }

@@ -121,13 +121,13 @@ static Terms terms_of(Planner *planner, bool collapsed) {
         }
     }
     terms.colours = NEW(uint64_t, terms.all.count);
-    free(variables.at);
+    FREE(variables.at);
     return terms;
 }
 
 static void terms_free(Terms *terms, const Model *model) {
     for (int site = 0; site < model->sites.count; site++)
-        free(terms->of_site[site].at);
+        FREE(terms->of_site[site].at);
     node_map_free(&terms->place);
     FREE(terms->all.at, terms->of_site, terms->colours);
 }
@@ -149,7 +149,7 @@ bool site_needs_block(Planner *planner, int site) {
         EACH (each, planner->parameters) {
             Blanket node = blanket_of(planner, &terms, *each);
             planner->needs_block[*each] = !is_free(&node) && !try_conjugate(&node);
-            free(node.outputs.at);
+            FREE(node.outputs.at);
         }
         terms_free(&terms, planner->model);
     }
@@ -234,7 +234,7 @@ static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, bo
         bool by_element = !node.outputs.count && is_free(&node);
         for (int element = 0; element < (by_element ? node.target.size : 1); element++)
             join_group(&groups, &node, sampler, colour[k], by_element ? element : -1);
-        free(node.outputs.at);
+        FREE(node.outputs.at);
         EACH (term, terms->of_site[sites->at[k]])
             terms->colours[*term] = 0;
     }
@@ -242,7 +242,7 @@ static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, bo
         Program program = builder_finish(&group->builder, group->outputs);
         PUSH(*updates,
              planner_update(planner, group->sampler, group->targets.at, group->targets.count, program, NULL, 0));
-        free(group->targets.at);
+        FREE(group->targets.at);
     }
     FREE(groups.at, colour);
 }
@@ -258,8 +258,8 @@ void plan_single_sites(Planner *planner, const Ints *sites, bool collapsed, Upda
     for (int r = 0; r < model->relations.count; r++) {
         if (by_statement[r].count && !planner_failed(planner))
             plan_statement(planner, &terms, &by_statement[r], collapsed, updates, choices);
-        free(by_statement[r].at);
+        FREE(by_statement[r].at);
     }
-    free(by_statement);
+    FREE(by_statement);
     terms_free(&terms, model);
 }

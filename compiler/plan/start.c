@@ -35,7 +35,7 @@ static bool is_known(const Law *law) {
     law_inputs(law, &inputs);
     EACH (input, inputs)
         known = known && is_number(*input);
-    free(inputs.at);
+    FREE(inputs.at);
     return known;
 }
 
@@ -214,9 +214,9 @@ static void repair(Search *search, const Ints *failing, int round) {
         if (best >= 0)
             redraw(search, best, redrawn);
         may_share = false;
-        free(sampled.at);
+        FREE(sampled.at);
     }
-    free(redrawn);
+    FREE(redrawn);
 }
 
 // Where one block holds everything, its program answers far sooner than a pass over the script.
@@ -228,7 +228,7 @@ static bool block_accepts(const Search *search) {
     block_unconstrain(block, &chain);
     bool finite = block_log_density(block, &chain, chain.state + block->first) > -INFINITY;
     workspace_free(&chain.work);
-    free(chain.scratch);
+    FREE(chain.scratch);
     return finite;
 }
 
@@ -253,7 +253,7 @@ static double *find_start(Planner *planner, const Dataset *inits, int number) {
         pick(&search, *site, 0);
         for (int k = 0; search.is_given[*site] && k < at->variable_count; k++)
             x[k] = isnan(given[k]) ? x[k] : given[k];
-        free(given);
+        FREE(given);
     }
     for (int v = 0; v < model->variables.count; v++) {
         restore_order(&search, v);
@@ -269,7 +269,7 @@ static double *find_start(Planner *planner, const Dataset *inits, int number) {
             give_up(&search, first_failing);
         }
         repair(&search, &failing, round);
-        free(failing.at);
+        FREE(failing.at);
         if (!failing.count)
             break;
     }

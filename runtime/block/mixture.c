@@ -29,7 +29,7 @@ bool mixture_add(Mixture *mixture, double weight, double df, const double *centr
     memcpy(part.centre, centre, d * sizeof *centre);
     memcpy(part.root, scale, (size_t)d * d * sizeof *scale);
     if (mixture->count == MAX_PARTS || !cholesky_in_place(part.root, d)) {
-        free(numbers);
+        FREE(numbers);
         return false;
     }
     for (int i = 0; i < d; i++) {
@@ -91,7 +91,7 @@ void mixture_moments(const Mixture *mixture, double *centre, double *scale) {
 
 void mixture_free(Mixture *mixture) {
     for (int k = 0; k < mixture->count; k++)
-        free(mixture->part[k].centre);
+        FREE(mixture->part[k].centre);
     mixture->count = 0;
 }
 
@@ -205,7 +205,7 @@ void mixture_refit(Mixture *mixture, const Cloud *cloud, const double *weight, d
         if (!mixture_add(&next, mass / total, df, centre, scale))
             mixture_add(&next, mass / total, df, part->centre, old);
     }
-    free(share);
+    FREE(share);
     if (!next.count)
         return;
     mixture_free(mixture);

@@ -119,7 +119,7 @@ static double least_log_mean(const Batch *proposed) {
         sum += weight;
         squares += weight * weight;
     }
-    free(log_weight);
+    FREE(log_weight);
     return cap + log(fmax(sum - 3 * sqrt(fmax(squares - sum * sum / n, 0)), 0) / n);
 }
 
@@ -156,7 +156,7 @@ static void pool_proposals(Tuner *tuner, const Batch *batch, double log_mean) {
         if (own >= least || gsl_rng_uniform(tuner->chain->rng) * least < own)
             pool_add(tuner, batch, k, fmax(own, least));
     }
-    free(weight);
+    FREE(weight);
 }
 
 static double pool_trim(Tuner *tuner) {
@@ -201,7 +201,7 @@ static Batch explore(Tuner *tuner, const Batch *proposed, int length) {
     tuner->nuts_moves = visited.count;
     block->tuning.step = exp(tuner->step.log_average);
     weigh(&block->tuning.proposal, &visited);
-    free(series);
+    FREE(series);
     return visited;
 }
 
@@ -339,7 +339,7 @@ void block_tune(Block *block, Chain *chain, int warmup, TuningGoal goal) {
     int d = block->dimension;
     Tuner tuner = {.block = block, .chain = chain, .d = d, .fit = {.dimension = d}, .must_cover = goal == FOR_JUMPS};
     mixture_free(&tuning->proposal);
-    free(tuning->root);
+    FREE(tuning->root);
     *tuning = (Tuning){.is_ready = true,
                        .proposal = {.dimension = d},
                        .root = NEW(double, d *d),

@@ -17,7 +17,7 @@ double plan_least_log_evidence(const Plan *plan) {
 static void updates_free(Updates *updates) {
     EACH (update, *updates)
         program_free(&update->program);
-    free(updates->at);
+    FREE(updates->at);
 }
 
 void variant_free(Variant *variant) {
@@ -26,7 +26,7 @@ void variant_free(Variant *variant) {
     EACH (block, variant->blocks)
         block_free(*block);
     EACH (start, variant->starts)
-        free(*start);
+        FREE(*start);
     updates_free(&variant->latents);
     updates_free(&variant->forward);
     program_free(&variant->monitor);
@@ -39,6 +39,6 @@ void variant_free(Variant *variant) {
 void plan_free(Plan *plan) {
     EACH (variant, plan->variants)
         variant_free(variant);
-    free(plan->variants.at);
+    FREE(plan->variants.at);
     arena_free(&plan->arena);
 }

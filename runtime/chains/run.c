@@ -101,7 +101,7 @@ static int length_for_ess(const Run *run, const Plan *plan, const char *folder, 
         double *values = draws_column(&draws, column);
         Summary summary = summary_of(values, draws.chains, draws.length);
         least = fmin(least, fmin(summary.ess_bulk, summary.ess_tail));
-        free(values);
+        FREE(values);
     }
     draws_close(&draws);
     double growth = run->wanted < 20 ? 4 : least >= run->settings->ess ? 1 : fmin(1.15 * run->settings->ess / least, 8);
@@ -144,9 +144,9 @@ static void close_lanes(Run *run, const char *folder, RunResult *result) {
         result->divergences += lane->runner.chain.divergences;
         result->depth_limits += lane->runner.chain.depth_limits;
         runner_close(&lane->runner);
-        free(lane->record);
+        FREE(lane->record);
     }
-    free(run->lane);
+    FREE(run->lane);
 }
 
 RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder, const char *header) {

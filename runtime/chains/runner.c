@@ -66,7 +66,7 @@ static void jitter(const Block *block, Chain *chain) {
         if (block_log_density(block, chain, point) > level)
             break;
     }
-    free(from);
+    FREE(from);
 }
 
 static bool needs_adapting(const Plan *plan) {

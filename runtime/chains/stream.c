@@ -115,6 +115,6 @@ bool stream_checkpoint(Stream *stream, const ChainRunner *runner) {
 bool stream_close(Stream *stream) {
     bool closed = !stream->text || fclose(stream->text) == 0;
     closed = (!stream->records || fclose(stream->records) == 0) && closed;
-    free(stream->line);
+    FREE(stream->line);
     return closed;
 }

@@ -50,7 +50,7 @@ static Trial try_scheme(Plan *plan, int v, uint64_t seed, int warmup, double bud
     bool may_miss = runner.chain.divergences && !variant_scheme(variant)->block->is_interwoven;
     double draws = done < length ? 0 : least_ess(variant, series, length) / (may_miss ? 10 : 1);
     Trial trial = {draws / (runner.chain.cost - before + 1), draws / length, runner.chain.cost};
-    free(series);
+    FREE(series);
     runner_close(&runner);
     return trial;
 }
@@ -100,10 +100,10 @@ static void improve_starts(Variant *variant, Chain *chain, Effort effort) {
             if (k == 0 || (variant->starts.count == 1 && k < found.count - 1))
                 PUSH(improved, found.at[k]);
             else
-                free(found.at[k]);
-        free(found.at);
+                FREE(found.at[k]);
+        FREE(found.at);
     }
-    free(variant->starts.at);
+    FREE(variant->starts.at);
     variant->starts = improved;
 }
 
@@ -186,7 +186,7 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
     }
     for (int k = 0; k < variant->relabellings.count; k++) {
         relabel_learn(&variant->relabellings.at[k], features[k].at, DRAWS, best);
-        free(features[k].at);
+        FREE(features[k].at);
     }
     runner_close(&runner);
 }

@@ -74,7 +74,7 @@ static double *all_autocovariances(const Chains *chains) {
             power[k <= size / 2 ? k : size - k] += weight * wave[k] * wave[k];
     }
     gsl_fft_halfcomplex_radix2_inverse(power, 1, size);
-    free(wave);
+    FREE(wave);
     return power;
 }
 
@@ -91,7 +91,7 @@ static double autocorrelation_time(const Chains *chains, double variance) {
         }
         double pair = rho[0] + rho[1];
         if (!(pair > 0) || lag >= chains->length - 5) {
-            free(table);
+            FREE(table);
             return tau + (pair >= 0 || rho[0] > 0 ? rho[0] : 0); // the last even lag steadies antithetic chains
         }
         ceiling = fmin(ceiling, pair);
@@ -106,7 +106,7 @@ double convergence_ess(const double *draws, int chains, int length) {
     double variance = all.within * (length - 1) / length + all.between, total = (double)chains * length, ess = NAN;
     if (variance > 0 && isfinite(variance))
         ess = total / fmax(autocorrelation_time(&all, variance), 1 / log10(total));
-    free(all.centred);
+    FREE(all.centred);
     return ess;
 }
 
@@ -114,7 +114,7 @@ double convergence_rhat(const double *draws, int chains, int length) {
     if (chains < 2 || length < SHORTEST_CHAIN)
         return NAN;
     Chains all = chains_of(draws, chains, length);
-    free(all.centred);
+    FREE(all.centred);
     return sqrt(all.between / all.within + (length - 1.0) / length);
 }
 
@@ -152,7 +152,7 @@ double convergence_geweke(const double *chain, int length) {
     Chains early = chains_of(chain, 1, (int)ceil(1 + 0.1 * (length - 1)));
     Chains late = chains_of(chain + skipped, 1, length - skipped);
     double variance = spectrum_at_zero(&early) / early.length + spectrum_at_zero(&late) / late.length;
-    free(early.centred);
-    free(late.centred);
+    FREE(early.centred);
+    FREE(late.centred);
     return (early.mean - late.mean) / sqrt(variance);
 }

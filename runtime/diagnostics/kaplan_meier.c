@@ -46,7 +46,7 @@ KaplanMeier kaplan_meier_of(const double *entry, const double *time, const doubl
         step.survival = survival *= (double)(step.at_risk - step.events) / step.at_risk;
         curve.steps[curve.step_count++] = step;
     }
-    free(event_times);
+    FREE(event_times);
     return curve;
 }
 
@@ -62,8 +62,8 @@ double kaplan_meier_survival(const KaplanMeier *curve, double time) {
 }
 
 void kaplan_meier_free(KaplanMeier *curve) {
-    free(curve->steps);
-    free(curve->entries);
-    free(curve->exits);
+    FREE(curve->steps);
+    FREE(curve->entries);
+    FREE(curve->exits);
     *curve = (KaplanMeier){0};
 }

@@ -112,7 +112,7 @@ void pointwise_add(Pointwise *pointwise, const double *log_likelihood) {
     for (size_t i = 0; i < (size_t)pointwise->unit_count; i++)
         batch[i * BATCH] = log_likelihood[i];
     pointwise_add_batch(pointwise, batch, (int[BATCH]){1});
-    free(batch);
+    FREE(batch);
 }
 
 // The most likely shape of a generalised Pareto given theta = -k / sigma: k = mean log(1 - theta excess).

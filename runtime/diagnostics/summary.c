@@ -53,8 +53,8 @@ static Sample sample_of(const double *draws, int chains, int length) {
 }
 
 static void sample_free(Sample *sample) {
-    free(sample->values);
-    free(sample->place);
+    FREE(sample->values);
+    FREE(sample->place);
 }
 
 // The ESS of the values or, given a bound, of whether they are at most that.
@@ -64,7 +64,7 @@ static double split_ess(const Sample *sample, const double *bound) {
         if (sample->place[i] >= 0)
             split[sample->place[i]] = bound ? sample->values[i] * sample->unit <= *bound : sample->values[i];
     double ess = convergence_ess(split, sample->halves, sample->half_length);
-    free(split);
+    FREE(split);
     return ess;
 }
 
@@ -90,7 +90,7 @@ static void sort_ranked(Ranked *items, int count) {
         to = from;
         from = filled;
     }
-    free(spare);
+    FREE(spare);
 }
 
 // Puts qnorm((rank - 3/8) / (count + 1/4)) in each item's place. Ties share their mean rank.
@@ -131,9 +131,9 @@ static void add_rank_diagnostics(Summary *summary, const Sample *sample, Ranked 
     normal_scores(scores, folded, count, known);
     // fmax passes over a NaN, so chains stuck either side of the median still show.
     summary->rhat = fmax(summary->rhat, convergence_rhat(scores, sample->halves, sample->half_length));
-    free(scores);
-    free(known);
-    free(folded);
+    FREE(scores);
+    FREE(known);
+    FREE(folded);
 }
 
 static void add_moments(Summary *summary, const Sample *sample) {
@@ -198,8 +198,8 @@ Summary summary_of(const double *draws, int chains, int length) {
         summary.geweke = largest_geweke(&sample, draws, chains, length);
         add_rank_diagnostics(&summary, &sample, ranked);
     }
-    free(ranked);
-    free(sorted);
+    FREE(ranked);
+    FREE(sorted);
     sample_free(&sample);
     return summary;
 }

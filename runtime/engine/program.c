@@ -148,13 +148,13 @@ double program_gradient(const Program *program, Workspace *work, const double *s
 
 void program_free(Program *program) {
     arena_free(&program->arena);
-    free(program->segments.at);
+    FREE(program->segments.at);
     *program = (Program){0};
 }
 
 void workspace_free(Workspace *work) {
-    free(work->numbers);
-    free(work->totals);
-    free(work->columns);
+    FREE(work->numbers);
+    FREE(work->totals);
+    FREE(work->columns);
     *work = (Workspace){0};
 }

@@ -84,9 +84,9 @@ void pool_free(ThreadPool *pool) {
     pthread_mutex_unlock(&pool->lock);
     EACH (thread, pool->threads)
         pthread_join(*thread, NULL);
-    free(pool->threads.at);
-    free(pool->results);
-    free(pool);
+    FREE(pool->threads.at);
+    FREE(pool->results);
+    FREE(pool);
 }
 
 int pool_processors(void) {

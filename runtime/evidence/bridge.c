@@ -13,7 +13,7 @@ static double quantile_of(const Rung *rung, double level) {
     double *sorted = memory_copy(rung->log_ratio, rung->count, sizeof(double));
     order_sort(sorted, rung->count);
     double quantile = sorted[(int)(level * (rung->count - 1))];
-    free(sorted);
+    FREE(sorted);
     return quantile;
 }
 
@@ -65,17 +65,17 @@ LogMass bridge_across(const Rungs *rungs) {
         double *lower_influence = NEW(double, upper[1].count);
         total += bridge_pair(upper, upper + 1, upper_influence, lower_influence);
         variance += variance_from(upper_influence, upper->count);
-        free(upper_influence);
+        FREE(upper_influence);
         upper_influence = lower_influence;
     }
     variance += variance_from(upper_influence, rungs->at[rungs->count - 1].count);
-    free(upper_influence);
+    FREE(upper_influence);
     return isfinite(total + variance) ? (LogMass){total, sqrt(variance)} : (LogMass){NAN, INFINITY};
 }
 
 void rungs_free(Rungs *rungs) {
     EACH (rung, *rungs)
-        free(rung->log_ratio);
-    free(rungs->at);
+        FREE(rung->log_ratio);
+    FREE(rungs->at);
     *rungs = (Rungs){0};
 }

@@ -21,7 +21,7 @@ static Rung top_rung(const MassProblem *problem, const Normal *normal) {
         normal_whiten(normal, sample->point + (size_t)k * normal->dimension, z);
         rung.log_ratio[k] -= normal_log_density(normal, z);
     }
-    free(z);
+    FREE(z);
     return rung;
 }
 
@@ -43,7 +43,7 @@ static Rung bottom_rung(const MassProblem *problem, const Normal *normal) {
 double mass_mismatch(const MassProblem *problem, const Normal *normal) {
     Rung top = top_rung(problem, normal);
     double spread = rung_spread(&top);
-    free(top.log_ratio);
+    FREE(top.log_ratio);
     return spread;
 }
 
@@ -140,7 +140,7 @@ static void add_middle_rungs(const MassProblem *problem, const Normal *normal, d
             break;
         PUSH(*rungs, sample_rung(&climber, power, for_each));
     }
-    free(numbers);
+    FREE(numbers);
 }
 
 LogMass mass_by_ladder(const MassProblem *problem, const Normal *normal, double gradients) {

@@ -41,7 +41,7 @@ static Rung rung_of(const Density *density, const Mixture *proposal, double powe
     mixture_log_densities(proposal, points, count, log_proposal);
     for (int k = 0; k < count; k++)
         rung.log_ratio[k] -= rung.log_ratio[k] > -INFINITY ? log_proposal[k] : 0;
-    free(log_proposal);
+    FREE(log_proposal);
     return rung;
 }
 
@@ -58,7 +58,7 @@ static LogMass bridge_from(const MassProblem *problem, const Mixture *proposal, 
     PUSH(rungs, rung_of(&problem->density, proposal, 0, points, most));
     LogMass mass = bridge_across(&rungs);
     rungs_free(&rungs);
-    free(points);
+    FREE(points);
     return mass;
 }
 

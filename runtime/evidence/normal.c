@@ -51,7 +51,7 @@ bool normal_fit(Normal *normal, const Sample *sample, int d, int core) {
         for (int k = 0; k < n; k++)
             rest[k] /= normal->spread[i];
     }
-    free(columns);
+    FREE(columns);
     return isfinite(normal->log_determinant) && n > 2 * core;
 }
 

@@ -71,7 +71,7 @@ bool draws_open(Draws *draws, const char *folder, int chains, int length, Text *
 void draws_close(Draws *draws) {
     for (int chain = 0; chain < draws->chains; chain++)
         if (!draws->mapped)
-            free(draws->chain[chain]);
+            FREE(draws->chain[chain]);
         else if (draws->chain[chain])
             munmap((Header *)draws->chain[chain] - 1, draws->mapped[chain]);
     FREE(draws->chain, draws->mapped);

@@ -33,6 +33,6 @@ void warnings_print(const Warnings *warnings, int first) {
 void warnings_free(Warnings *warnings) {
     EACH (warning, *warnings)
         FREE(warning->message, warning->display);
-    free(warnings->at);
+    FREE(warnings->at);
     *warnings = (Warnings){0};
 }

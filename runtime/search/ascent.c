@@ -115,6 +115,6 @@ double ascent_run(const Ascent *ascent, double *x, double *gain) {
     }
     memcpy(x, here.x, d * sizeof *x);
     *gain = here.height > start ? here.height - start : 0;
-    free(numbers);
+    FREE(numbers);
     return here.height;
 }

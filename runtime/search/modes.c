@@ -22,7 +22,7 @@ static int heaviest_first(const void *a, const void *b) {
 static void peaks_free(Peaks *peaks) {
     EACH (peak, *peaks)
         peak_free(peak);
-    free(peaks->at);
+    FREE(peaks->at);
 }
 
 // The heaviest peaks as parts, with tails a little heavier than a normal's. Laplace's method can overrate a stretch of

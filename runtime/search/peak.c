@@ -32,7 +32,7 @@ Peak peak_copy(const Peak *peak) {
     return copy;
 }
 
-void peak_free(Peak *peak) { free(peak->centre); }
+void peak_free(Peak *peak) { FREE(peak->centre); }
 
 void peak_point(const Peak *peak, const double *z, double *point) {
     int d = peak->dimension;

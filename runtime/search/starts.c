@@ -157,6 +157,6 @@ int starts_by_scanning(const Landscape *landscape, const Peak *summit, int most,
     int count = bumps.count < most ? bumps.count : most;
     for (int k = 0; k < count; k++)
         shift(summit, &bumps.at[k], starts + k * landscape->dimension);
-    free(bumps.at);
+    FREE(bumps.at);
     return count;
 }

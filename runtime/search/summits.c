@@ -204,6 +204,6 @@ Peaks summits_find(const Landscape *landscape, Effort effort) {
             climb_from(&search, start);
     }
     scan_new_summits(&search, &scans);
-    free(search.unscanned.at);
+    FREE(search.unscanned.at);
     return search.summits;
 }

@@ -81,7 +81,7 @@ static const Conjugate *check_case(int place, gsl_rng *rng) {
         }
     }
     program_free(&program);
-    free(outputs.at);
+    FREE(outputs.at);
     planned_close(&planned);
     text_free(&script);
     return row;

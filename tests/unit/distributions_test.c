@@ -155,7 +155,7 @@ TEST(distributions_match_r_when_their_arguments_are_unknown) {
         model_leave(law.model, &frame);
         program_free(&program);
         formulas_free(&formulas);
-        free(state.at);
+        FREE(state.at);
         planned_close(&planned);
     }
 }
@@ -195,7 +195,7 @@ TEST(distributions_are_simulated_from_their_cdf) {
             }
         CHECK_THAT(worst > 0 && worst < 2.3 / sqrt(DRAWS), "draws from %s stray %g from its CDF", each->law, worst);
         model_leave(law->model, &frame);
-        free(record);
+        FREE(record);
         runner_close(&runner);
         planned_close(&planned);
     }

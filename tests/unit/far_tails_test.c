@@ -55,7 +55,7 @@ static void for_each_row(Check *check) {
         planned_close(&planned);
         text_free(&script);
     }
-    free(rows.at);
+    FREE(rows.at);
 }
 
 // The same law with an unknown for each number among its arguments, but for knots and paths, which must be data.
@@ -137,7 +137,7 @@ static void check_unknown(const Row *row, const Law *law) {
         evaluate(e, QUANTITIES, state.at, got);
         check_values(row, is_known ? "with unknown arguments" : "all unknown", got);
     }
-    free(state.at);
+    FREE(state.at);
 }
 TEST(far_tails_of_laws_with_unknown_arguments) { for_each_row(check_unknown); }
 
@@ -185,5 +185,5 @@ TEST(far_tails_cover_every_law) {
             found = found || (!strncmp(row->law, name, strlen(name)) && row->law[strlen(name)] == '(');
         CHECK_THAT(found, "%s has no row", name);
     }
-    free(rows.at);
+    FREE(rows.at);
 }

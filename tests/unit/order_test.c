@@ -25,6 +25,6 @@ TEST(order_sort_agrees_with_qsort) {
             for (int k = 0; k < *count; k++)
                 differ += ours[k] != theirs[k];
             CHECK_THAT(!differ, "%d of %d differ in pattern %d", differ, *count, pattern);
-            free(ours);
+            FREE(ours);
         }
 }

@@ -158,7 +158,7 @@ TEST(summary_agrees_with_r_at_any_scale) {
                 draws[i] *= units[u];
             check_summary(summary_of(draws, recipe.chains, recipe.length), references[r].summary, units[u]);
             CHECK_CLOSE(summary_ess(draws, recipe.chains, recipe.length), references[r].ess);
-            free(draws);
+            FREE(draws);
         }
 }
 
@@ -173,8 +173,8 @@ TEST(summary_leaves_out_missing_draws) {
         draws[i] = NAN;
     Summary summary = summary_of(draws, recipe.chains, recipe.length);
     CHECK(summary.count == count - recipe.length && summary.ess_bulk > 100 && summary.rhat < 1.05);
-    free(draws);
-    free(gapped);
+    FREE(draws);
+    FREE(gapped);
 }
 
 static bool undiagnosed(Summary s) {
@@ -203,7 +203,7 @@ TEST(summary_of_degenerate_draws) {
         draws[i] = NAN;
     summary = summary_of(draws, 2, 100);
     CHECK(undiagnosed(summary) && summary.count == 0 && isnan(summary.mean) && isnan(summary.quantile[2]));
-    free(draws);
+    FREE(draws);
 }
 
 TEST(summary_quantile_interpolates) {

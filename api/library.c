@@ -1,5 +1,5 @@
 // cure list and cure show
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "base/embedded.h"
 

@@ -1,5 +1,5 @@
 // cure merge: joins the shards of a run's chains, of a grid or of a calibration.
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include <dirent.h>
 #include <errno.h>

@@ -1,5 +1,5 @@
 // cure run, which is also all that a built sampler does.
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "cli/process.h"
 #include "runtime/engine/engine.h"
@@ -71,7 +71,7 @@ int cure_sampler_main(int argc, char **argv, const char *name, const char *scrip
                        .script = script,
                        .kernels = engine_get()->lanes > 2 ? wide : narrow};
     int status = process_run(&request, all.at, all.count);
-    free(all.at);
+    FREE(all.at);
     text_free(&summary);
     return process_end(status);
 }

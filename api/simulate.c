@@ -1,5 +1,5 @@
 // cure simulate
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "compiler/model/conversion.h"
 #include "compiler/model/senses.h"

@@ -1,5 +1,5 @@
 // cure report
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/report/chart.h"
 #include "analysis/report/report.h"
@@ -22,7 +22,7 @@ static const Datum *arms_asked_for(Request *request, const Dataset *dataset) {
     Doubles arms = column ? arms_of(column, CHART_COLOURS) : (Doubles){0};
     if (column && !arms.count)
         request_fail(request, "--by needs a column with up to %d values, and '%s' has more", CHART_COLOURS, name);
-    free(arms.at);
+    FREE(arms.at);
     return column;
 }
 

@@ -1,11 +1,11 @@
 // cure predict
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/advice/advice.h"
 #include "analysis/batch/rivals.h"
+#include "analysis/predict/prediction.h"
 #include "analysis/results/completion.h"
 #include "analysis/results/entangled.h"
-#include "cli/prediction.h"
 
 #include <errno.h>
 #include <gsl/gsl_sort_double.h>
@@ -178,7 +178,7 @@ static void open_arms(Prediction *all, const char *by, const Dataset *rows) {
             population_open(&member->populations[arm], &member->fit.posterior, view);
         }
     }
-    free(values.at);
+    FREE(values.at);
 }
 
 static void note_extra_terms(const Compilation *compilation) {
@@ -322,7 +322,7 @@ static void close_members(Prediction *all) {
         for (int arm = 0; arm < all->arm_count; arm++)
             population_close(&member->populations[arm]);
         fit_close(&member->fit);
-        free(member->draws.at);
+        FREE(member->draws.at);
     }
     FREE(all->members, all->draw_weights);
 }

@@ -1,5 +1,5 @@
 // cure build
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "compiler/emit/emit.h"
 #include "compiler/emit/toolchain.h"
@@ -55,7 +55,7 @@ static int build(Request *request) {
     else if (!text_write_file(&source, path))
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
     text_free(&source);
-    free(words.at);
+    FREE(words.at);
     job_close(&job);
     return 0;
 }

@@ -1,5 +1,5 @@
 // cure explain
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/advice/advice.h"
 #include "analysis/explain/dump.h"

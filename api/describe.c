@@ -1,5 +1,5 @@
 // cure describe
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/advice/guess.h"
 #include "analysis/advice/portrait.h"
@@ -84,7 +84,7 @@ static void find_outcomes(Description *all, Module *module, Names given) {
             all->time.size = 0;
     all->time.size = all->time.size == all->event.size ? all->time.size : 0;
     warnings_print(&module->warnings, 0);
-    free(lets.at);
+    FREE(lets.at);
 }
 
 // As R's survfit(): where the curve stays at exactly a half, the middle of that stretch. NAN if it never falls so far.
@@ -245,7 +245,7 @@ static const Datum *arms_asked_for(Request *request, const Dataset *dataset) {
     Doubles arms = arms_of(column, MOST_GUESSED_ARMS);
     if (!arms.count)
         request_fail(request, "--by needs a column with up to %d values", MOST_GUESSED_ARMS);
-    free(arms.at);
+    FREE(arms.at);
     return column;
 }
 

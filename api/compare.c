@@ -1,5 +1,5 @@
 // cure compare
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include <errno.h>
 #include <string.h>

@@ -1,5 +1,5 @@
 // cure calibrate
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/simulate/replicate.h"
 

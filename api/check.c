@@ -1,5 +1,5 @@
 // cure check
-#include "cli/commands.h"
+#include "api/commands.h"
 
 #include "analysis/advice/advice.h"
 

@@ -1,4 +1,4 @@
-#include "cli/prediction.h"
+#include "analysis/predict/prediction.h"
 
 #include "analysis/results/occupancy.h"
 #include "runtime/output/csv.h"
@@ -72,7 +72,7 @@ static void write_group(Prediction *all, const Forecast *forecasts, const char *
             write_line(all, row, name.bytes, endpoint, is_ratio ? "_ratio" : "_difference", series, contrast);
         }
     text_free(&name);
-    free(contrast);
+    FREE(contrast);
 }
 
 // Survival and its relatives are of staying in the start, whichever transition ends that.
@@ -97,7 +97,7 @@ static Forecast forecast_of_states(Prediction *all, Member *member, int arm, con
         series->state = series->state ? series->state : member->states.names.at[STATE_START];
     path_set_close(&path_set);
     curve_set_close(&curve_set);
-    free(exits.at);
+    FREE(exits.at);
     return forecast;
 }
 
@@ -190,7 +190,7 @@ static void predict_endpoints(Prediction *all, int first, int second) {
             groups[count] = (Ints){rows.at + done + count, 1, 1};
         predict_groups(all, first, second, groups, count);
     }
-    free(rows.at);
+    FREE(rows.at);
 }
 
 static void read_states(Prediction *all) {
@@ -225,7 +225,7 @@ void prediction_write(Prediction *all) {
         for (int second = first + 1; second < endpoints; second++)
             if (!states_transition(states, first) && !states_transition(states, second))
                 predict_endpoints(all, first, second);
-    free(exits.at);
+    FREE(exits.at);
     for (int k = 0; k < all->member_count; k++)
         states_free(&all->members[k].states);
 }
