@@ -15,24 +15,24 @@ static const Flag build_flags[] = {
     {0},
 };
 
-static int build(Request *request) {
+static cure_status build(Request *request) {
     static const char *const kept[] = {"--let", "--where", "--dates", "--method", "--update", "--monitor"};
     const char *path = request_output(request, "-o");
     if (!path && !request_has(request, "--emit-c"))
-        request_fail(request, "say where the sampler goes with -o FILE");
+        call_refuse("say where the sampler goes with -o FILE");
 
     Job job;
-    request->keeps_flags = true;
-    job_read_script(&job, request, request_all(request, "--let"));
-    job_read_data(&job, request);
+    JobOptions options = job_options_without_data(request);
+    job_open(&job, &options, PASS_READ);
     if (job.dataset.files.count || job.module.script->has_inputs) {
-        job_open_compilation(&job, !job.dataset.files.count);
+        job.makes_up_inputs = !job.dataset.files.count;
+        job_advance(&job, PASS_LINK);
         if (request_has(request, "--emit-c"))
             listing_keep_names(&job.compilation);
-        compilation_plan(&job.compilation, &job.options);
+        job_advance(&job, PASS_PLAN);
     } else {
-        fprintf(stderr, "note: with no --data and no input block to show their form, the kernels are interpreted, "
-                        "which is a little slower\n");
+        host_note("with no --data and no input block to show their form, the kernels are interpreted, "
+                  "which is a little slower");
     }
     warnings_print(&job.module.warnings, 0);
     Text source = {0};
@@ -51,16 +51,18 @@ static int build(Request *request) {
     if (!request_has(request, "--emit-c"))
         toolchain_build_sampler(&source, path, request_has(request, "--native"));
     else if (!path)
-        fputs(source.bytes, stdout);
+        host_write(&source);
     else if (!text_write_file(&source, path))
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
     text_free(&source);
     FREE(words.at);
     job_close(&job);
-    return 0;
+    return CURE_OK;
 }
 
 const Command command_build = {
-    "build", "MODEL", "Builds a standalone sampler: one file that takes the flags of 'cure run' and new data.",
-    1,       1,       {build_flags, data_flags, method_flags},
+    {"build", "MODEL", "Builds a standalone sampler: one file that takes the flags of 'cure run' and new data."},
+    1,
+    1,
+    {build_flags, data_flags, method_flags},
     build};

@@ -1,14 +1,10 @@
-// The commands, one to a file. main.c lists them.
+// The commands, one to a file. Each turns its request into options for analysis/, and passes on the results.
 #pragma once
 
-#include "analysis/batch/batch.h"
-#include "analysis/simulate/simulation.h"
+#include "api/options.h"
 
 extern const Command command_describe, command_run, command_build, command_check, command_list, command_show;
 extern const Command command_explain, command_predict, command_report, command_compare, command_merge, command_simulate,
     command_calibrate;
 
-// What simulate and calibrate share.
-extern const Flag simulation_flags[]; // --set, --rows, --column, --censor, --visits
-// Reads the script, the data and those flags. The caller closes both.
-void simulator_of_request(Simulator *simulator, Job *job, Request *request);
+const Command *command_at(int place); // NULL past the last

@@ -4,7 +4,7 @@
 #include "analysis/advice/guess.h"
 #include "analysis/advice/portrait.h"
 #include "analysis/advice/roles.h"
-#include "analysis/request/rows.h"
+#include "analysis/job/rows.h"
 #include "analysis/results/arms.h"
 #include "data/labels.h"
 #include "runtime/diagnostics/kaplan_meier.h"
@@ -240,21 +240,22 @@ static const Datum *arms_asked_for(Request *request, const Dataset *dataset) {
     const char *name = request_text(request, "--by", ""), *fault = NULL;
     const Datum *column = arm_column(&request->arena, dataset, name, &fault);
     if (!column)
-        request_fail(request, "--by: there is no column '%s'; the data have %s", name,
-                     names_of_data(&request->arena, dataset));
+        call_refuse("--by: there is no column '%s'; the data have %s", name, names_of_data(&request->arena, dataset));
     Doubles arms = arms_of(column, MOST_GUESSED_ARMS);
     if (!arms.count)
-        request_fail(request, "--by needs a column with up to %d values", MOST_GUESSED_ARMS);
+        call_refuse("--by needs a column with up to %d values", MOST_GUESSED_ARMS);
     FREE(arms.at);
     return column;
 }
 
-static int describe(Request *request) {
+static cure_status describe(Request *request) {
     Description all = {.request = request};
     Names lets = request_all(request, "--let");
     Module module;
     rows_open_module(&module, lets);
-    job_read_rows(&all.dataset, request, request->operands, lets, &module);
+    DataOptions options = data_options(request);
+    options.files = request->operands;
+    job_read_rows(&all.dataset, &options, lets, &module);
     warnings_print(&module.warnings, 0);
     EACH (file, all.dataset.files) {
         text_print(&all.out, "%s", all.out.length ? "\n" : "");
@@ -272,17 +273,16 @@ static int describe(Request *request) {
     if (all.time.size)
         put_events(&all);
     put_command(&all, &module);
-    fputs(text_string(&all.out), stdout);
+    host_write(&all.out);
     text_free(&all.out);
     module_close(&module);
     dataset_free(&all.dataset);
-    return 0;
+    return CURE_OK;
 }
 
 const Command command_describe = {
-    "describe",
-    "FILE...",
-    "Lists a data file's columns as Cure reads them, counts events by arm, and suggests a first fit.",
+    {"describe", "FILE...",
+     "Lists a data file's columns as Cure reads them, counts events by arm, and suggests a first fit."},
     1,
     -1,
     {describe_flags},

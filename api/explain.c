@@ -30,32 +30,32 @@ static const struct Dump *find_dump(const Request *request) {
     for (int k = 0; k < LENGTH(dumps); k++)
         if (!strcmp(dumps[k].name, name))
             return &dumps[k];
-    request_fail(request, "--dump takes tree, graph, integrated, plan or kernels, not '%s'", name);
+    call_refuse("--dump takes tree, graph, integrated, plan or kernels, not '%s'", name);
 }
 
 // Returns whether the inputs were made up.
-static bool open_compilation(Job *job, Request *request) {
-    job_read_data(job, request);
-    bool is_made_up = !job->dataset.files.count && job->module.script->has_inputs && bind_needs_data(&job->module);
-    job_open_compilation(job, is_made_up);
-    return is_made_up;
+static bool link_model(Job *job) {
+    job_advance(job, PASS_READ);
+    job->makes_up_inputs = !job->dataset.files.count && job->module.script->has_inputs && bind_needs_data(&job->module);
+    job_advance(job, PASS_LINK);
+    return job->makes_up_inputs;
 }
 
-static void write_dump(Job *job, Request *request, const struct Dump *dump, Text *text) {
+static void write_dump(Job *job, const struct Dump *dump, Text *text) {
     if (!dump->write) {
         dump_tree(job->module.script, text);
         return;
     }
-    if (open_compilation(job, request))
+    if (link_model(job))
         text_print(text, "No data were given, so small inputs were made up.\n\n");
     listing_keep_names(&job->compilation);
-    compilation_plan(&job->compilation, &job->options);
+    job_advance(job, PASS_PLAN);
     dump->write(&job->compilation, text);
 }
 
 static void write_explanation(Job *job, Request *request, Text *text) {
-    bool is_made_up = open_compilation(job, request);
-    compilation_plan(&job->compilation, &job->options);
+    bool is_made_up = link_model(job);
+    job_advance(job, PASS_PLAN);
     if (!is_made_up)
         advise_on_model(&job->compilation, &job->dataset);
     if (request_has(request, "--dot"))
@@ -64,27 +64,30 @@ static void write_explanation(Job *job, Request *request, Text *text) {
         explain_compilation(&job->compilation, is_made_up, request_has(request, "--latex"), text);
 }
 
-static int explain(Request *request) {
+static cure_status explain(Request *request) {
     if (request_has(request, "--latex") && request_has(request, "--dot"))
-        request_fail(request, "give --latex or --dot, not both");
+        call_refuse("give --latex or --dot, not both");
     const struct Dump *dump = request_has(request, "--dump") ? find_dump(request) : NULL;
     if (dump && (request_has(request, "--latex") || request_has(request, "--dot")))
-        request_fail(request, "--dump writes plain text, so leave out --latex and --dot");
+        call_refuse("--dump writes plain text, so leave out --latex and --dot");
     Job job;
-    job_read_script(&job, request, request_all(request, "--let"));
+    JobOptions options = job_options(request);
+    job_open(&job, &options, PASS_PARSE);
     Text text = {0};
     if (dump)
-        write_dump(&job, request, dump, &text);
+        write_dump(&job, dump, &text);
     else
         write_explanation(&job, request, &text);
     warnings_print(&job.module.warnings, 0);
-    fputs(text_string(&text), stdout);
+    host_write(&text);
     text_free(&text);
     job_close(&job);
-    return 0;
+    return CURE_OK;
 }
 
 const Command command_explain = {
-    "explain", "MODEL", "Says what a model is, what is integrated out, and how each node is sampled and why.",
-    1,         1,       {data_flags, method_flags, explain_flags},
+    {"explain", "MODEL", "Says what a model is, what is integrated out, and how each node is sampled and why."},
+    1,
+    1,
+    {data_flags, method_flags, explain_flags},
     explain};

@@ -10,15 +10,15 @@ static void list_scripts(void) {
     const size_t prefix = strlen("stdlib/");
     for (const EmbeddedFile *file = embedded_files; file->path; file++)
         if (!strncmp(file->path, "stdlib/", prefix) && !strchr(file->path + prefix, '/'))
-            printf("%-22.*s %.*s\n", (int)(strlen(file->path) - prefix - strlen(".cure")), file->path + prefix,
-                   (int)strcspn(file->text + 2, "\n"), file->text + 2);
+            host_print("%-22.*s %.*s\n", (int)(strlen(file->path) - prefix - strlen(".cure")), file->path + prefix,
+                       (int)strcspn(file->text + 2, "\n"), file->text + 2);
 }
 
 static void print_family(const Family *family) {
-    printf("%s(", family->name);
+    host_print("%s(", family->name);
     for (int k = 0; k < family_arity(family); k++)
-        printf("%s%s", k ? ", " : "", family->parameter[k].name);
-    printf("%s)\n    %s: %s\n", family->repeats ? ", ..." : "", family->words, family->formula);
+        host_print("%s%s", k ? ", " : "", family->parameter[k].name);
+    host_print("%s)\n    %s: %s\n", family->repeats ? ", ..." : "", family->words, family->formula);
 }
 
 // Prints the family with this name, or every one if it is NULL. Returns whether it printed any.
@@ -37,27 +37,30 @@ static bool show_families(const char *name) {
     return found;
 }
 
-static int list(Request *request) {
+static cure_status list(Request *request) {
     if (request_has(request, "--distributions"))
         show_families(NULL);
     else
         list_scripts();
-    return 0;
+    return CURE_OK;
 }
 
-static int show(Request *request) {
+static cure_status show(Request *request) {
     const char *name = request->operands.at[0], *text = job_standard_script(name);
     if (text)
-        fputs(text, stdout);
+        host_print("%s", text);
     else if (!show_families(name))
         source_fail((Span){0}, "there is no standard script or distribution named '%s'\n'cure list' shows the scripts",
                     name);
-    return 0;
+    return CURE_OK;
 }
 
 static const Flag list_flags[] = {{"--distributions", NULL, "list the distributions and lifetimes instead"}, {0}};
 
-const Command command_list = {"list", "", "Lists the standard library's scripts.", 0, 0, {list_flags}, list};
+const Command command_list = {{"list", "", "Lists the standard library's scripts."}, 0, 0, {list_flags}, list};
 const Command command_show = {
-    "show", "NAME", "Prints a standard script, whose comments say what it needs; or a distribution's formula.", 1, 1,
-    {0},    show};
+    {"show", "NAME", "Prints a standard script, whose comments say what it needs; or a distribution's formula."},
+    1,
+    1,
+    {0},
+    show};

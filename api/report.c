@@ -18,17 +18,17 @@ static const Datum *arms_asked_for(Request *request, const Dataset *dataset) {
     const char *name = request_text(request, "--by", NULL), *fault = NULL;
     const Datum *column = name ? arm_column(&request->arena, dataset, name, &fault) : NULL;
     if (fault)
-        request_fail(request, "--by: %s", fault);
+        call_refuse("--by: %s", fault);
     Doubles arms = column ? arms_of(column, CHART_COLOURS) : (Doubles){0};
     if (column && !arms.count)
-        request_fail(request, "--by needs a column with up to %d values, and '%s' has more", CHART_COLOURS, name);
+        call_refuse("--by needs a column with up to %d values, and '%s' has more", CHART_COLOURS, name);
     FREE(arms.at);
     return column;
 }
 
-static int write_report(Request *request) {
+static cure_status write_report(Request *request) {
     Fit fit;
-    fit_read(&fit, request, request->operands.at[0], NULL);
+    fit_read(&fit, request->operands.at[0], NULL);
     const Datum *arms = arms_asked_for(request, &fit.job->dataset);
     fit_summarise(&fit);
     Report report = {&fit.posterior, &fit.table, &fit.criteria, &fit.job->dataset, fit.record, .arms = arms};
@@ -36,12 +36,14 @@ static int write_report(Request *request) {
     const char *path = request_text(request, "--out", fit_path(&request->arena, fit.folder, "report.html"));
     if (!text_write_file(&report.page, path))
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
-    printf("Wrote %s\n", path);
+    host_print("Wrote %s\n", path);
     text_free(&report.page);
     fit_close(&fit);
-    return 0;
+    return CURE_OK;
 }
 
-const Command command_report = {"report",    "FIT", "Writes a fit's report, one HTML page that needs no other file.",
-                                1,           1,     {report_flags},
+const Command command_report = {{"report", "FIT", "Writes a fit's report, one HTML page that needs no other file."},
+                                1,
+                                1,
+                                {report_flags},
                                 write_report};

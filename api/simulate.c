@@ -2,23 +2,11 @@
 #include "api/commands.h"
 
 #include "compiler/model/conversion.h"
-#include "compiler/model/senses.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
-
-enum { MOST_ROWS = 50000000 };
-
-const Flag simulation_flags[] = {
-    {"--set", "'NAME = EXPR'", "the true value of a node; the others are drawn from their priors (repeatable)"},
-    {"--rows", "N", "the number of rows, where no --data gives it"},
-    {"--column", "'NAME ~ LAW'", "a covariate drawn for each row, or with = computed (repeatable)"},
-    {"--censor", "TIME", "how long follow-up lasts: a time, a column or a distribution (once, or for each endpoint)"},
-    {"--visits", "TIME", "for Interval(), the time between visits, given likewise"},
-    {0},
-};
 
 static const Flag output_flags[] = {
     {"--seed", "N", "one seed gives one result (1)"},
@@ -26,24 +14,6 @@ static const Flag output_flags[] = {
     {"--force", NULL, "replace a file that is already there"},
     {0},
 };
-
-void simulator_of_request(Simulator *simulator, Job *job, Request *request) {
-    SimulatorOptions options = {request_all(request, "--set"),
-                                request_all(request, "--column"),
-                                request_all(request, "--censor"),
-                                request_text(request, "--visits", NULL),
-                                (int)request_whole(request, "--rows", 0, 1, MOST_ROWS),
-                                job_settings(request).seed};
-    job_read_script(job, request, request_all(request, "--let"));
-    job_read_data(job, request);
-    simulator_open(simulator, &job->module, &job->dataset, &options);
-    EACH (column, simulator->columns)
-        senses_apply_to(&job->module, &job->dataset, *column);
-    EACH (censor, simulator->censors)
-        senses_apply_to(&job->module, &job->dataset, *censor);
-    if (simulator->visits)
-        senses_apply_to(&job->module, &job->dataset, simulator->visits);
-}
 
 static bool has_ending(const char *path, const char *ending) {
     const char *dot = path ? strrchr(path, '.') : NULL;
@@ -62,10 +32,10 @@ static void write_data(Simulation *simulation, const char *path) {
                     "CSV cannot say which numbers are dates or have value labels, and the script needs to know\n"
                     "give --out a name that ends in .R: an R dump keeps that");
     Text contents = {0};
-    FILE *file = path ? open_memstream(&contents.bytes, &contents.length) : stdout;
-    if (file)
-        simulation_write(simulation, as_table, file);
-    if (path && (!file || ferror(file) || fclose(file) != 0 || !text_write_file(&contents, path)))
+    simulation_write(simulation, as_table, &contents);
+    if (!path)
+        host_write(&contents);
+    else if (!text_write_file(&contents, path))
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
     text_free(&contents);
 }
@@ -93,17 +63,20 @@ static bool holds_a_file(const char *path) {
     return stat(path, &status) == 0 && S_ISREG(status.st_mode);
 }
 
-static int simulate(Request *request) {
+static cure_status simulate(Request *request) {
     const char *path = request_output(request, "--out");
     if (path && !*path)
-        request_fail(request, "--out needs a file's name");
+        call_refuse("--out needs a file's name");
     if (path && holds_a_file(path) && !request_has(request, "--force"))
         source_fail((Span){0}, "%s is already there\nadd --force to replace it, or choose another --out", path);
     Job job;
     Simulator simulator;
     Simulation simulation;
     Text truth = {0};
-    simulator_of_request(&simulator, &job, request);
+    SimulatorOptions truths = simulator_options(request);
+    JobOptions options = job_options(request);
+    job_open(&job, &options, PASS_READ);
+    simulator_open(&simulator, &job.module, &job.dataset, &truths);
     simulation_draw(&simulation, &simulator, 0);
     EACH (outcome, simulator.outcomes.list)
         if (outcome->let)
@@ -114,15 +87,17 @@ static int simulate(Request *request) {
     warnings_print(&job.module.warnings, 0);
     write_data(&simulation, path);
     describe(&simulation, &truth);
-    fputs(text_string(&truth), path ? stdout : stderr);
+    (path ? host_print : host_remark)("%s", text_string(&truth));
     text_free(&truth);
     simulation_close(&simulation);
     simulator_close(&simulator);
     job_close(&job);
-    return 0;
+    return CURE_OK;
 }
 
 const Command command_simulate = {
-    "simulate", "MODEL", "Draws data from a model, at given values or from its prior, and prints the true values.",
-    1,          1,       {data_flags, simulation_flags, output_flags},
+    {"simulate", "MODEL", "Draws data from a model, at given values or from its prior, and prints the true values."},
+    1,
+    1,
+    {data_flags, simulation_flags, output_flags},
     simulate};

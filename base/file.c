@@ -1,16 +1,41 @@
 #include "base/file.h"
 
-#include "base/memory.h"
+#include "base/call.h"
 
 #include <errno.h>
 #include <fcntl.h>
 #include <limits.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
 enum { MOST_LINKS = 40, READABLE = 0444 };
+
+static void release_file(void *file) { fclose(file); }
+
+FILE *file_open(const char *path, const char *mode) {
+    FILE *file = fopen(path, mode);
+    if (file) {
+        fcntl(fileno(file), F_SETFD, FD_CLOEXEC);
+        call_hold(file, release_file);
+    }
+    return file;
+}
+
+bool file_close(FILE *file) {
+    int fault = !ferror(file) ? 0 : errno ? errno : EIO;
+    call_forget(file);
+    if (fclose(file) != 0 && !fault)
+        fault = errno;
+    errno = fault;
+    return !fault;
+}
+
+const char *file_scratch_folder(Arena *arena) {
+    const char *base = getenv("TMPDIR");
+    return mkdtemp(arena_format(arena, "%s/cure-XXXXXX", base && *base == '/' ? base : "/tmp"));
+}
 
 static bool write_and_close(int file, const Text *contents) {
     if (file < 0)
@@ -29,8 +54,10 @@ static bool write_and_close(int file, const Text *contents) {
     return !fault;
 }
 
-static const char *draft_of(Arena *arena, const char *path) {
-    return arena_format(arena, "%s.%d.part", path, (int)getpid());
+// The thread's own storage tells it from the process's other threads.
+const char *file_draft_name(Arena *arena, const char *path) {
+    static _Thread_local char mark;
+    return arena_format(arena, "%s.%d-%lx.part", path, (int)getpid(), (unsigned long)(uintptr_t)&mark);
 }
 
 static int create_draft(const char *draft, mode_t mode) {
@@ -46,7 +73,7 @@ static void discard(const char *draft) {
 
 bool file_replace(const char *path, const Text *contents) {
     Arena arena = {0};
-    const char *draft = draft_of(&arena, path);
+    const char *draft = file_draft_name(&arena, path);
     bool done = write_and_close(create_draft(draft, DEFFILEMODE), contents) && rename(draft, path) == 0;
     if (!done)
         discard(draft);
@@ -87,7 +114,7 @@ static bool write_in_place(const char *path, const Text *contents, FileKind kind
 // A draft takes the file's name if nobody could tell the difference. If not, it has at least shown that there is room.
 static bool write_by_draft(Arena *arena, const char *path, const Text *contents, FileKind kind,
                            const struct stat *old) {
-    const char *draft = draft_of(arena, path);
+    const char *draft = file_draft_name(arena, path);
     int file = create_draft(draft, old ? S_IRUSR | S_IWUSR : mode_to_create(kind));
     if (file < 0) // a file may be writable in a folder that is not
         return errno != ENOSPC && errno != EDQUOT && write_in_place(path, contents, kind, old);

@@ -1,10 +1,12 @@
 #include "base/memory.h"
 
+#include "base/call.h"
+
+#include <ctype.h>
 #include <limits.h>
 #include <stdarg.h>
 #include <stdint.h>
 #include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { FIRST_BYTES = 1 << 10, BLOCK_BYTES = 1 << 16 };
@@ -15,30 +17,28 @@ typedef struct ArenaBlock {
     char bytes[];
 } ArenaBlock;
 
-static _Noreturn void exhausted(void) {
-    fputs("cure: error: out of memory\n", stderr);
-    exit(1);
-}
-
 static size_t bytes_for(size_t count, size_t size) {
     size_t bytes = 0;
     if (__builtin_mul_overflow(count, size, &bytes) || bytes > SIZE_MAX / 2)
-        exhausted();
+        call_out_of_memory();
     return bytes ? bytes : 1;
 }
 
-void *memory_zeroed(size_t count, size_t size) {
-    void *block = calloc(bytes_for(count, size), 1);
+static void *granted(void *block) {
     if (!block)
-        exhausted();
+        call_out_of_memory();
     return block;
 }
 
+static void *allocate(size_t count, size_t size, bool is_zeroed) {
+    const ProtectedCall *call = call_present();
+    return granted(heap_allocate(call ? call->heap : NULL, bytes_for(count, size), is_zeroed));
+}
+
+void *memory_zeroed(size_t count, size_t size) { return allocate(count, size, true); }
+
 void *memory_resize(void *block, size_t count, size_t size) {
-    block = realloc(block, bytes_for(count, size));
-    if (!block)
-        exhausted();
-    return block;
+    return block ? granted(heap_resize(block, bytes_for(count, size))) : allocate(count, size, false);
 }
 
 void *memory_copy(const void *block, size_t count, size_t size) {
@@ -50,12 +50,12 @@ char *memory_string(const char *text) { return memory_copy(text, strlen(text) + 
 
 void memory_free_all(void *const *blocks, int count) {
     for (int k = 0; k < count; k++)
-        free(blocks[k]);
+        heap_free_block(blocks[k]);
 }
 
 void *memory_grow(void *block, int count, int *capacity, size_t size) {
     if (count > INT_MAX / 2)
-        exhausted();
+        call_out_of_memory();
     *capacity = count < 4 ? 8 : count + count / 2;
     return memory_resize(block, *capacity, size);
 }
@@ -79,6 +79,14 @@ char *arena_string(Arena *arena, const char *text, size_t length) {
     return memcpy(arena_take(arena, length + 1, 1), text, length);
 }
 
+char *arena_trimmed(Arena *arena, const char *text, size_t length) {
+    while (length && isspace((unsigned char)*text))
+        text++, length--;
+    while (length && isspace((unsigned char)text[length - 1]))
+        length--;
+    return arena_string(arena, text, length);
+}
+
 char *arena_format(Arena *arena, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
@@ -94,7 +102,7 @@ char *arena_format(Arena *arena, const char *format, ...) {
 void arena_rewind(Arena *arena, Arena mark) {
     while (arena->block != mark.block) {
         ArenaBlock *previous = arena->block->previous;
-        free(arena->block);
+        heap_free_block(arena->block);
         arena->block = previous;
     }
     arena->used = mark.used;

@@ -1,4 +1,4 @@
-// Allocation. Running out of memory ends the program with a message, so callers never see NULL.
+// Allocation, in the heap of the present call (call.h). Running out of memory is a fault, so callers never see NULL.
 #pragma once
 
 #include <stddef.h>
@@ -44,6 +44,7 @@ typedef struct Arena {
 
 void *arena_take(Arena *arena, size_t count, size_t size);
 char *arena_string(Arena *arena, const char *text, size_t length);
+char *arena_trimmed(Arena *arena, const char *text, size_t length); // with no blanks at either end
 char *arena_format(Arena *arena, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void arena_rewind(Arena *arena, Arena mark); // `mark` is an earlier copy of the arena
 void arena_free(Arena *arena);

@@ -1,5 +1,7 @@
 #include "base/seed.h"
 
+#include "base/memory.h"
+
 #include <stdbool.h>
 
 enum { SMALL = 1000000 };     // below this, a search for a shared key takes a few milliseconds at most
@@ -35,8 +37,16 @@ static bool is_first_with_key(uint64_t seed, uint64_t stream) {
     return true;
 }
 
+// The generator and its state are one block.
+gsl_rng *seed_generator(const gsl_rng_type *type) {
+    gsl_rng *rng = memory_zeroed(1, sizeof *rng + type->size);
+    *rng = (gsl_rng){type, rng + 1};
+    gsl_rng_set(rng, 0);
+    return rng;
+}
+
 static gsl_rng *from_key(uint32_t key) {
-    gsl_rng *rng = gsl_rng_alloc(gsl_rng_mt19937);
+    gsl_rng *rng = seed_generator(gsl_rng_mt19937);
     gsl_rng_set(rng, key);
     return rng;
 }

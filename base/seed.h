@@ -11,7 +11,8 @@
 // Marks a seed that was itself drawn at random, for data of its own. A shared key does no harm there.
 #define SEED_WAS_DRAWN (1ULL << 63)
 
-// The caller frees each with gsl_rng_free.
+// The caller frees each with FREE.
+gsl_rng *seed_generator(const gsl_rng_type *type); // with GSL's default seed
 gsl_rng *seed_stream(uint64_t seed, uint64_t stream);
 gsl_rng *seed_data_block(uint64_t seed);
 

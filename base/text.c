@@ -48,17 +48,14 @@ void text_free(Text *text) {
 bool text_read_file(Text *text, const char *path) { return text_read_start(text, path, SIZE_MAX); }
 
 bool text_read_start(Text *text, const char *path, size_t most) {
-    FILE *file = fopen(path, "rb");
+    FILE *file = file_open(path, "rb");
     if (!file)
         return false;
     char block[1 << 16];
     text_add(text, "", 0);
     for (size_t got; text->length <= most && (got = fread(block, 1, sizeof block, file)) > 0;)
         text_add(text, block, got);
-    int fault = ferror(file) ? errno : 0;
-    fclose(file);
-    errno = fault;
-    return !fault;
+    return file_close(file);
 }
 
 bool text_write_file(const Text *text, const char *path) { return file_write(path, text, FILE_PLAIN); }

@@ -3,7 +3,7 @@
 //
 // With H = exp(lambda + shape log t), a subject adds event (x'beta + log(shape H / t) - H) + exp(x'beta) (e^-H - 1).
 // All that is linear in the parameters is summed at load, which leaves three exponentials for each row.
-#include "analysis/request/job.h"
+#include "analysis/job/job.h"
 #include "bench/timing.h"
 #include "compiler/emit/toolchain.h"
 

@@ -1,14 +1,12 @@
 #include "cli/process.h"
 
-#include "base/stop.h"
-
 #include <errno.h>
 #include <fcntl.h>
-#include <gsl/gsl_errno.h>
-#include <jansson.h>
 #include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
+#include <stdatomic.h>
+#include <stdint.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -21,7 +19,8 @@ enum { MOST_STACK = 512 << 20, LEAST_STACK = 1 << 20, STACK_SHARE = 4 };
 enum { GUARD_BYTES = 1 << 20, HANDLER_STACK = 1 << 16, STATUS_OF_SIGNAL_0 = 128 };
 
 // All that the signal handlers know.
-static Stop stop;
+static atomic_int stop_signal; // 0 until one comes
+static atomic_bool is_saving;
 static uintptr_t stack_top, stack_bytes;
 
 // A shell stops its loop only if the signal itself ended the program. Exit status 130 would look the same in $?, but
@@ -33,8 +32,8 @@ static _Noreturn void end_by_signal(int number) {
 }
 
 static void on_stop_signal(int number) {
-    stop.cause = number;
-    if (!stop.is_held)
+    stop_signal = number;
+    if (!is_saving)
         end_by_signal(number);
 }
 
@@ -42,7 +41,7 @@ static void on_stop_signal(int number) {
 static void catch_stop_signals(void) {
     static const int numbers[] = {SIGINT, SIGTERM, SIGHUP};
     struct sigaction action = {.sa_handler = on_stop_signal, .sa_flags = SA_RESTART | SA_NODEFER}, before;
-    for (int k = 0; k < LENGTH(numbers); k++)
+    for (size_t k = 0; k < sizeof numbers / sizeof *numbers; k++)
         if (sigaction(numbers[k], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
             sigaction(numbers[k], &action, NULL);
 }
@@ -55,22 +54,21 @@ static void fill_closed_streams(void) {
             open("/dev/null", stream == STDERR_FILENO ? O_WRONLY : O_RDONLY);
 }
 
-// GSL's callers look at the status of everything but an allocation.
-static void on_gsl_error(const char *reason, const char *file, int line, int number) {
-    (void)reason, (void)file, (void)line;
-    if (number == GSL_ENOMEM)
-        source_fail((Span){0}, "out of memory");
+static bool has_had_signal(void *unused) {
+    (void)unused;
+    return stop_signal != 0;
 }
 
-static void *allocate_json(size_t bytes) { return memory_resize(NULL, bytes, 1); }
+static void note_saving(void *unused, bool now) {
+    (void)unused;
+    is_saving = now;
+}
 
 void process_begin(void) {
     fill_closed_streams();
     catch_stop_signals();
     signal(SIGCHLD, SIG_DFL); // if it came ignored, no child would have a status to wait for
     signal(SIGXFSZ, SIG_IGN); // so that a limit on file size is an error like a full disk
-    gsl_set_error_handler(on_gsl_error);
-    json_set_alloc_funcs(allocate_json, free);
 }
 
 static void on_bad_address(int number, siginfo_t *fault, void *unused) {
@@ -98,15 +96,14 @@ static void watch_stack(void) {
 }
 
 typedef struct Invocation {
-    Request *request;
-    const char *const *words;
-    int count, status;
+    cure_request *request;
+    cure_status status;
 } Invocation;
 
 static void *make_call(void *pointer) {
     Invocation *call = pointer;
     watch_stack();
-    call->status = request_run(call->request, call->words, call->count);
+    call->status = cure_run(call->request);
     return NULL;
 }
 
@@ -128,12 +125,14 @@ static rlim_t limit_on(int resource, rlim_t most) {
     return getrlimit(resource, &limit) == 0 && limit.rlim_cur < most ? limit.rlim_cur : most;
 }
 
-int process_run(Request *request, const char *const *words, int count) {
-    Invocation call = {request, words, count, 0};
+cure_status process_run(cure_request *request) {
+    Invocation call = {request, CURE_OK};
     rlim_t memory = limit_on(RLIMIT_AS, limit_on(RLIMIT_DATA, RLIM_INFINITY));
     if (memory != RLIM_INFINITY)
         mallopt(M_ARENA_MAX, 1); // or each thread would reserve 64 MB for a heap of its own
-    request->stop = &stop;
+    cure_work_in_place(request);
+    cure_on_cancel(request, has_had_signal, NULL);
+    cure_on_saving(request, note_saving, NULL);
     stack_bytes = memory / STACK_SHARE < MOST_STACK ? memory / STACK_SHARE : MOST_STACK;
     for (; stack_bytes >= LEAST_STACK; stack_bytes /= 2)
         if (call_on_thread(&call))
@@ -154,7 +153,7 @@ int process_end(int status) {
     const char *why = why_output_was_lost();
     if (why)
         fprintf(stderr, "cure: error: cannot write the output: %s\n", why);
-    if (stop.cause)
-        end_by_signal(stop.cause);
+    if (stop_signal)
+        end_by_signal(stop_signal);
     return !status && (why || ferror(stderr)) ? 1 : status;
 }

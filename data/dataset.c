@@ -10,7 +10,7 @@
 #include <string.h>
 #include <sys/stat.h>
 
-static bool parse_part(Dataset *dataset, const char *path, const char *part, Text *contents, Text *fault) {
+bool dataset_parse_part(Dataset *dataset, const char *path, const char *part, Text *contents, Text *fault) {
     PUSH(dataset->files, {.path = memory_string(path)});
     Reader reader = {
         .dataset = dataset, .file = &dataset->files.at[dataset->files.count - 1], .part = part, .fault = fault};
@@ -30,7 +30,7 @@ static bool parse_part(Dataset *dataset, const char *path, const char *part, Tex
 }
 
 bool dataset_parse(Dataset *dataset, const char *path, Text *contents, Text *fault) {
-    return parse_part(dataset, path, NULL, contents, fault);
+    return dataset_parse_part(dataset, path, NULL, contents, fault);
 }
 
 size_t dataset_file_length(const char *path) {
@@ -58,7 +58,7 @@ bool dataset_read(Dataset *dataset, const char *path, Text *fault) {
     else if (status.st_size > MAX_FILE_BYTES || contents.length > MAX_FILE_BYTES)
         text_print(fault, "%s: the file is over the limit of %d bytes", path, MAX_FILE_BYTES);
     else
-        done = parse_part(dataset, path, path[name.length] ? path + name.length + 1 : NULL, &contents, fault);
+        done = dataset_parse_part(dataset, path, path[name.length] ? path + name.length + 1 : NULL, &contents, fault);
     text_free(&contents);
     text_free(&name);
     return done;

@@ -69,6 +69,7 @@ typedef struct Dataset {
 bool dataset_read(Dataset *dataset, const char *path, Text *fault);
 // The same for a file already in memory. `contents` is overwritten, and remains the caller's to free.
 bool dataset_parse(Dataset *dataset, const char *path, Text *contents, Text *fault);
+bool dataset_parse_part(Dataset *dataset, const char *path, const char *part, Text *contents, Text *fault);
 // How much of such a path names the file itself.
 size_t dataset_file_length(const char *path);
 const Datum *dataset_find(const Dataset *dataset, const char *name);

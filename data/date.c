@@ -192,3 +192,10 @@ Date date_read(const char *word) {
     }
     return date;
 }
+
+DateOrder date_order_named(const char *name) {
+    for (DateOrder order = ORDER_DMY; order < DATE_ORDERS; order++)
+        if (!strcasecmp(name, date_order_names[order]))
+            return order;
+    return ORDER_UNKNOWN;
+}

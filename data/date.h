@@ -6,6 +6,7 @@
 enum { SECONDS_A_DAY = 86400, FIRST_SHORT_YEAR = 1940 }; // a year of two digits lies in the century from this one
 
 extern const char *const date_order_names[DATE_ORDERS]; // "unknown", "dmy", "mdy", "ymd"
+DateOrder date_order_named(const char *name);           // ORDER_UNKNOWN if none is
 
 // A word read in each order. Where its spelling leaves no choice, as in 2019-04-18, all three agree.
 typedef struct Date {

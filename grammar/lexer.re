@@ -174,5 +174,5 @@ int grammar_lex(GRAMMAR_STYPE *value, Span *span, Parsing *parsing) {
         token = 0;
     memmove(parsing->previous + 1, parsing->previous, 2 * sizeof *parsing->previous);
     parsing->previous[0] = token;
-    return parsing->fault->length ? TOKEN_GRAMMAR_error : token;
+    return parsing->fault->message.length ? TOKEN_GRAMMAR_error : token;
 }

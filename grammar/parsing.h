@@ -18,7 +18,7 @@ typedef struct Parsing {
     Attachment **attachments; // the end of the script's chain
     Script *script;
     Statement *let;
-    Text *fault;
+    SyntaxFault *fault;
 } Parsing;
 
 // Chains under construction.

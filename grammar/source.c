@@ -1,18 +1,28 @@
 #include "grammar/source.h"
 
 #include <ctype.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 static bool starts_character(char byte) { return ((unsigned char)byte & 0xC0) != 0x80; }
 
+SourcePlace source_place(Span span) {
+    if (!span.source)
+        return (SourcePlace){0};
+    SourcePlace place = {span.source->name, span.line, 1, 0};
+    const char *text = span.source->text;
+    for (const char *c = text + span.first; c > text && c[-1] != '\n'; c--)
+        place.column += starts_character(c[-1]);
+    for (const char *c = text + span.first; *c && c < text + span.end; c++)
+        place.length += starts_character(*c);
+    return place;
+}
+
 static void describe_place(Text *out, Span span, const char *severity, const char *message, int length) {
     enum { CONTEXT = 100 }; // bytes shown on each side, where a line is very long
     const char *text = span.source->text, *at = text + span.first, *start = at;
-    int column = 1;
-    for (; start > text && start[-1] != '\n'; start--)
-        column += starts_character(start[-1]);
+    int column = source_place(span).column;
+    while (start > text && start[-1] != '\n')
+        start--;
     const char *end = at + strcspn(at, "\n");
     while (at - start > CONTEXT || !starts_character(*start))
         start++;
@@ -49,9 +59,9 @@ void source_fail(Span span, const char *format, ...) {
     text_vprint(&message, format, arguments);
     va_end(arguments);
     source_describe(&whole, span, "error", text_string(&message));
-    fflush(stdout);
-    fputs(text_string(&whole), stderr);
-    _Exit(1); // other threads may be running, and nothing is left to tidy
+    SourcePlace place = source_place(span);
+    place.source = place.source ? memory_string(place.source) : NULL;
+    call_raise((Fault){FAULT_ERROR, {SEVERITY_ERROR, NULL, text_string(&message), whole.bytes, place}});
 }
 
 // The length of the mark at `at`, if it is among the marks of a list that ends in NULL.

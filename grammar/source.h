@@ -1,8 +1,8 @@
 // Scripts' text, places in it, and the messages that point there.
 #pragma once
 
+#include "base/call.h"
 #include "base/memory.h"
-#include "base/text.h"
 
 typedef struct Source {
     const char *name;
@@ -16,9 +16,10 @@ typedef struct Span {
 
 // A message is one line, then optionally a newline and a hint. If the span has a source, its line and a caret are shown
 // between the two.
-// source_fail prints to standard error and ends the program with status 1; source_describe adds to `out`.
+// source_fail raises it as a fault (call.h); source_describe adds to `out`.
 _Noreturn void source_fail(Span span, const char *format, ...) __attribute__((format(printf, 2, 3)));
 void source_describe(Text *out, Span span, const char *severity, const char *message);
+SourcePlace source_place(Span span); // its name is the source's own
 
 // Adds the text of a span, on one line and without comments. What stands in quotes or backticks is kept as it is.
 void source_excerpt(Text *out, Span span);

@@ -5,15 +5,13 @@
 #include <string.h>
 
 void parsing_fail(Parsing *parsing, Span span, const char *format, ...) {
-    if (parsing->fault->length)
+    if (parsing->fault->message.length)
         return;
-    Text message = {0};
     va_list arguments;
     va_start(arguments, format);
-    text_vprint(&message, format, arguments);
+    text_vprint(&parsing->fault->message, format, arguments);
     va_end(arguments);
-    source_describe(parsing->fault, span, "error", text_string(&message));
-    text_free(&message);
+    parsing->fault->span = span;
 }
 
 void parsing_unexpected(Parsing *parsing, Span span, const char *wanted) {
@@ -105,7 +103,7 @@ StatementChain statements_join(StatementChain a, StatementChain b) {
     return (StatementChain){a.first, b.last};
 }
 
-static bool read_source(Parsing *parsing, Arena *arena, const Source *source, int opening, Text *fault) {
+static bool read_source(Parsing *parsing, Arena *arena, const Source *source, int opening, SyntaxFault *fault) {
     *parsing = (Parsing){.arena = arena,
                          .source = source,
                          .cursor = (const unsigned char *)source->text,
@@ -121,23 +119,25 @@ static bool read_source(Parsing *parsing, Arena *arena, const Source *source, in
     if (strlen(source->text) > MAX_SCRIPT_BYTES)
         parsing_fail(parsing, (Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data",
                      source->name, MAX_SCRIPT_BYTES >> 20);
-    return !fault->length && grammar_parse(parsing) == 0 && !fault->length;
+    return !fault->message.length && grammar_parse(parsing) == 0 && !fault->message.length;
 }
 
-Script *syntax_parse(Arena *arena, const Source *source, Text *fault) {
+Script *syntax_parse(Arena *arena, const Source *source, SyntaxFault *fault) {
     Parsing parsing;
     return read_source(&parsing, arena, source, TOKEN_SCRIPT, fault) ? parsing.script : NULL;
 }
 
-Statement *syntax_parse_let(Arena *arena, const Source *source, Text *fault) {
+Statement *syntax_parse_let(Arena *arena, const Source *source, SyntaxFault *fault) {
     Parsing parsing;
     return read_source(&parsing, arena, source, TOKEN_LET, fault) ? parsing.let : NULL;
 }
 
-Statement *syntax_parse_condition(Arena *arena, const Source *source, Text *fault) {
+Statement *syntax_parse_condition(Arena *arena, const Source *source, SyntaxFault *fault) {
     Parsing parsing;
     return read_source(&parsing, arena, source, TOKEN_CONDITION, fault) ? parsing.let : NULL;
 }
+
+void syntax_fail(const SyntaxFault *fault) { source_fail(fault->span, "%s", fault->message.bytes); }
 
 int term_count(const Term *list) {
     int count = 0;

@@ -82,10 +82,17 @@ typedef struct Script {
     bool is_nimble, truncates_as_nimble, is_openbugs;
 } Script;
 
-// On a syntax error these return NULL and write the whole diagnostic to `fault`.
-Script *syntax_parse(Arena *arena, const Source *source, Text *fault);
-Statement *syntax_parse_let(Arena *arena, const Source *source, Text *fault);       // NAME = EXPRESSION
-Statement *syntax_parse_condition(Arena *arena, const Source *source, Text *fault); // EXPRESSION, as a let of `rows`
+typedef struct SyntaxFault {
+    Span span;
+    Text message;
+} SyntaxFault;
+_Noreturn void syntax_fail(const SyntaxFault *fault);
+
+// On a syntax error these return NULL and fill in `fault`, which is empty when zeroed.
+Script *syntax_parse(Arena *arena, const Source *source, SyntaxFault *fault);
+Statement *syntax_parse_let(Arena *arena, const Source *source, SyntaxFault *fault); // NAME = EXPRESSION
+Statement *syntax_parse_condition(Arena *arena, const Source *source,
+                                  SyntaxFault *fault); // EXPRESSION, as a let of `rows`
 
 // A new term for a pass that rewrites the tree. It takes over the list of arguments.
 Term *term_new(Arena *arena, TermKind kind, Span span, const char *name, Term *arguments);

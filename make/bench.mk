@@ -8,6 +8,6 @@ bench:
 	@$(MAKE) -s all $(if $(PORTABLE),,$(BENCH_PROGRAMS))
 	@BUILD='$(BUILD)' Rscript bench/bench.R $(ONLY)
 
-$(BUILD)/bench/%: bench/%.c bench/timing.h $(BUILD)/libcure.a
+$(BUILD)/bench/%: bench/%.c bench/timing.h $(CORE_OBJECTS)
 	@mkdir -p $(@D)
-	$(COMPILE) -O3 -mavx2 -mfma -ffp-contract=fast $(LDFLAGS) -o $@ $< $(BUILD)/libcure.a -lsleef $(LIBRARIES)
+	$(COMPILE) -O3 -mavx2 -mfma -ffp-contract=fast $(LDFLAGS) -o $@ $< $(CORE_OBJECTS) -lsleef $(LIBRARIES)

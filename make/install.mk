@@ -14,6 +14,12 @@ $(BUILD)/cure.1: packaging/manual.sh packaging/manual-end.1 $(BUILD)/cure
 install: all $(BUILD)/cure.1
 	install -D -m 755 $(BUILD)/cure "$(ROOT)/bin/cure"
 	install -D -m 644 $(BUILD)/libcure.a "$(ROOT)/lib/cure/libcure.a"
+	install -D -m 644 $(BUILD)/libcure.so "$(ROOT)/lib/libcure.so.0"
+	ln -sf libcure.so.0 "$(ROOT)/lib/libcure.so"
+	install -D -m 644 include/cure.h "$(ROOT)/include/cure.h"
+	install -d "$(ROOT)/lib/pkgconfig"
+	sed -e 's|@PREFIX@|$(PREFIX)|' -e 's|@VERSION@|$(VERSION)|' -e 's|@LIBRARIES@|$(LIBRARIES)|' packaging/cure.pc \
+		> "$(ROOT)/lib/pkgconfig/cure.pc"
 	install -D -m 644 $(BUILD)/cure.1 "$(ROOT)/share/man/man1/cure.1"
 	install -D -m 644 packaging/completion.bash "$(ROOT)/share/bash-completion/completions/cure"
 	install -D -m 644 LICENSE "$(ROOT)/share/doc/cure/LICENSE"
@@ -22,6 +28,7 @@ install: all $(BUILD)/cure.1
 
 uninstall:
 	rm -f "$(ROOT)/bin/cure" "$(ROOT)/share/man/man1/cure.1" "$(ROOT)/share/bash-completion/completions/cure"
+	rm -f "$(ROOT)/include/cure.h" "$(ROOT)/lib/libcure.so" "$(ROOT)/lib/libcure.so.0" "$(ROOT)/lib/pkgconfig/cure.pc"
 	rm -rf "$(ROOT)/lib/cure" "$(ROOT)/share/cure" "$(ROOT)/share/doc/cure"
 
 # The last commit, whatever else lies in the tree.

@@ -20,6 +20,8 @@ build liblzma-dev lzma.h
 build libzip-dev zip.h
 build libexpat1-dev expat.h
 test python3 python3
+test pkgconf pkg-config
+test locales /usr/share/i18n/locales/de_DE
 lint clang-format clang-format
 lint clang-tidy clang-tidy
 lint flake8 flake8

@@ -8,12 +8,14 @@ root=$stage/debian/cure
 here=$(dirname "$0")
 
 strip --remove-section=.comment "$root/usr/bin/cure"
+strip --strip-unneeded --remove-section=.comment "$root/usr/lib/libcure.so.0"
 strip --strip-debug --enable-deterministic-archives "$root/usr/lib/cure/libcure.a"
 gzip -9n "$root/usr/share/man/man1/cure.1"
 rm "$root/usr/share/doc/cure/LICENSE"
 install -m 644 "$here/copyright" "$root/usr/share/doc/cure/copyright"
 
 mkdir -p "$root/DEBIAN"
+echo 'activate-noawait ldconfig' >"$root/DEBIAN/triggers"
 chmod -R u=rwX,go=rX "$root"
 : >"$stage/debian/control"
 libraries=$(cd "$stage" && dpkg-shlibdeps -O debian/cure/usr/bin/cure)

@@ -3,7 +3,6 @@
 
 #include "analysis/advice/advice.h"
 #include "analysis/results/states.h"
-#include "base/isolated.h"
 
 #include <stdlib.h>
 
@@ -12,14 +11,13 @@ const char *endpoint_words(Module *module, int endpoint, int count) {
 }
 
 // A lifetime that a script defines may need its time to be a known number, and then it has no curve.
-static int trace_a_curve(void *context) {
+static void trace_a_curve(void *context) {
     const Outlook *outlook = context;
     Instance *instance = outlook->posterior->compilation->instances.at[outlook->variant];
     model_clear(&instance->model, NULL, NULL);
     Expr t = graph_variable(&instance->model.graph, posterior_spare_variable(outlook->posterior, 0), NONNEGATIVE);
     EACH (endpoint, outlook->endpoints)
         marginal_log_survival(instance, *endpoint->sites.at, t);
-    return 0;
 }
 
 // A loglik() term may change the law of the times, as a copula's does.
@@ -35,7 +33,8 @@ void advise_against_data(const Posterior *posterior, const Dataset *dataset) {
     Instance *instance = posterior->compilation->instances.at[variant];
     Outlook outlook = {posterior, variant, endpoints_of(instance), NULL};
     int count = outlook.endpoints.count;
-    if (count && compilation_has_evidence(posterior->compilation) && isolated_run(trace_a_curve, &outlook) != 1) {
+    if (count && compilation_has_evidence(posterior->compilation) &&
+        compilation_try(posterior->compilation, trace_a_curve, &outlook)) {
         outlook.observed = NEW(Observed, count);
         for (int k = 0; k < count; k++)
             outlook.observed[k] = observed_of(&instance->model, &outlook.endpoints.at[k]);

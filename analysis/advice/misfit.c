@@ -186,7 +186,7 @@ static Misfit measure(const Check *check, const Cohort *cohort) {
     gsl_rng *rng = rng_new(0, 0);
     Misfit misfit =
         usable >= FEWEST_DRAWS / 2 ? misfit_of(arms, arm_count, expected, usable, rng) : (Misfit){.p_value = 1};
-    gsl_rng_free(rng);
+    FREE(rng);
     workspace_free(&work);
     FREE(draws.at, state, expected);
     return misfit;

@@ -91,15 +91,15 @@ static void write_tallies(const Results *results, bool from_prior, const char *f
 }
 
 static void print_estimates(const Results *results) {
-    printf("%-*s %9s %9s %9s %9s %9s %9s %9s\n", results->width, "variable", "truth", "mean", "bias", "sd", "rmse",
-           "coverage", "hpd");
+    host_print("%-*s %9s %9s %9s %9s %9s %9s %9s\n", results->width, "variable", "truth", "mean", "bias", "sd", "rmse",
+               "coverage", "hpd");
     for (int k = 0; k < results->columns.count; k++) {
         const Tally *t = &results->tallies[k];
         if (t->count)
-            printf("%-*s %9.4g %9.4g %9.3g %9.3g %9.3g %9.3f %9.3f\n", results->width, results->columns.at[k], t->truth,
-                   t->mean, t->bias, t->sd, t->rmse, t->coverage, t->hpd_coverage);
+            host_print("%-*s %9.4g %9.4g %9.3g %9.3g %9.3g %9.3f %9.3f\n", results->width, results->columns.at[k],
+                       t->truth, t->mean, t->bias, t->sd, t->rmse, t->coverage, t->hpd_coverage);
     }
-    printf("\nCoverage is that of the 95%% central and HPD intervals.\n");
+    host_print("\nCoverage is that of the 95%% central and HPD intervals.\n");
 }
 
 static bool is_suspect(const Results *results, int column) {
@@ -108,17 +108,17 @@ static bool is_suspect(const Results *results, int column) {
 }
 
 static void print_ranks(const Results *results) {
-    printf("%-*s %9s %9s  ranks of the truth, by tenths\n", results->width, "variable", "coverage", "p-value");
+    host_print("%-*s %9s %9s  ranks of the truth, by tenths\n", results->width, "variable", "coverage", "p-value");
     for (int k = 0; k < results->columns.count; k++) {
         const Tally *t = &results->tallies[k];
         if (!t->count)
             continue;
-        printf("%-*s %9.3f %9.2g ", results->width, results->columns.at[k], t->coverage, t->p_value);
+        host_print("%-*s %9.3f %9.2g ", results->width, results->columns.at[k], t->coverage, t->p_value);
         for (int bin = 0; bin < RANK_BINS; bin++)
-            printf(" %3d", t->bins[bin]);
-        puts(is_suspect(results, k) ? "  not uniform" : "");
+            host_print(" %3d", t->bins[bin]);
+        host_print("%s\n", is_suspect(results, k) ? "  not uniform" : "");
     }
-    putchar('\n');
+    host_print("\n");
 }
 
 static const char *judge(const Results *results) {
@@ -126,33 +126,33 @@ static const char *judge(const Results *results) {
     for (int k = 0; k < results->columns.count; k++)
         suspects += is_suspect(results, k);
     if (suspects) {
-        printf("FAILED: the ranks of %d of %d variables are not uniform (p below %.2g). The draws are not from the "
-               "posterior, or the chains are too short.\n",
-               suspects, results->columns.count, tally_threshold(results->columns.count));
+        host_print("FAILED: the ranks of %d of %d variables are not uniform (p below %.2g). The draws are not from the "
+                   "posterior, or the chains are too short.\n",
+                   suspects, results->columns.count, tally_threshold(results->columns.count));
         return "failed";
     }
     if (count - results->failed < FEWEST_REPLICATES || results->failed > most_failures * count) {
-        printf("INCONCLUSIVE: a verdict needs %d replicates, with faults in at most %g%%.\n", FEWEST_REPLICATES,
-               100 * most_failures);
+        host_print("INCONCLUSIVE: a verdict needs %d replicates, with faults in at most %g%%.\n", FEWEST_REPLICATES,
+                   100 * most_failures);
         return "inconclusive";
     }
-    printf("PASSED: the ranks are consistent with a uniform law (no p below %.2g).\n",
-           tally_threshold(results->columns.count));
+    host_print("PASSED: the ranks are consistent with a uniform law (no p below %.2g).\n",
+               tally_threshold(results->columns.count));
     return "passed";
 }
 
-int calibration_finish(const json_t *record, const json_t *replicates, const char *folder) {
+bool calibration_finish(const json_t *record, const json_t *replicates, const char *folder) {
     Results results = results_of(replicates);
     int count = (int)json_array_size(replicates);
     bool from_prior = !json_object_get(json_object_get(record, "flags"), "--set");
     const char *fault = json_string_value(json_array_get(replicates, results.first_failure));
     if (results.failed)
-        fprintf(stderr, "%s: %d of %d replicates failed. Replicate %d said:\n%s",
-                results.failed == count ? "error" : "warning", results.failed, count, results.first_failure + 1,
-                fault ? fault : "");
+        host_remark("%s: %d of %d replicates failed. Replicate %d said:\n%s",
+                    results.failed == count ? "error" : "warning", results.failed, count, results.first_failure + 1,
+                    fault ? fault : "");
     if (results.slow)
-        fprintf(stderr, "warning: %d of %d replicates have an R-hat above %g; they are counted with the rest\n",
-                results.slow, count, highest_rhat);
+        host_warn("%d of %d replicates have an R-hat above %g; they are counted with the rest", results.slow, count,
+                  highest_rhat);
     const char *verdict = results.failed == count ? "inconclusive" : NULL;
     if (!verdict) {
         (from_prior ? print_ranks : print_estimates)(&results);
@@ -170,10 +170,10 @@ int calibration_finish(const json_t *record, const json_t *replicates, const cha
         record_finish(whole, folder, "calibration.json");
         json_decref(whole);
         Arena arena = {0};
-        printf("%d replicates, of which %d failed; the results are in %s\n", count, results.failed,
-               folder_final_name(&arena, folder));
+        host_print("%d replicates, of which %d failed; the results are in %s\n", count, results.failed,
+                   folder_final_name(&arena, folder));
         arena_free(&arena);
     }
     FREE(results.columns.at, results.tallies);
-    return verdict && strcmp(verdict, "passed") != 0;
+    return !verdict || !strcmp(verdict, "passed");
 }

@@ -1,4 +1,4 @@
-// cure run --grid: a fit for every combination of some lets, and their ranking.
+// A fit for every combination of some lets, and their ranking.
 #include "analysis/batch/batch.h"
 
 #include <ctype.h>
@@ -15,10 +15,9 @@ typedef struct Axis {
 typedef LIST(Axis) Axes;
 
 // Values are separated by the commas that are outside brackets and quotation marks.
-static Axis read_axis(Request *request, const char *text) {
+static Axis read_axis(Arena *arena, const char *text) {
     const char *sign = strchr(text, '=');
-    Axis axis = {sign ? request_trimmed(request, text, sign - text) : "",
-                 {TAKE(&request->arena, const char *, strlen(text)), 0, 0}};
+    Axis axis = {sign ? arena_trimmed(arena, text, sign - text) : "", {TAKE(arena, const char *, strlen(text)), 0, 0}};
     bool is_whole = *axis.name, in_quotes = false;
     int depth = 0;
     for (const char *first = sign ? sign + 1 : text, *c = first; is_whole && c[-1]; c++) {
@@ -26,12 +25,12 @@ static Axis read_axis(Request *request, const char *text) {
         depth += in_quotes ? 0 : (*c == '(' || *c == '[') - (*c == ')' || *c == ']');
         if (*c && (*c != ',' || depth > 0 || in_quotes))
             continue;
-        axis.values.at[axis.values.count] = request_trimmed(request, first, c - first);
+        axis.values.at[axis.values.count] = arena_trimmed(arena, first, c - first);
         is_whole = *axis.values.at[axis.values.count++];
         first = c + 1;
     }
     if (!is_whole)
-        request_fail(request, "--grid needs a name and its values, as in 'J = 1, 5', not '%s'", text);
+        call_refuse("--grid needs a name and its values, as in 'J = 1, 5', not '%s'", text);
     return axis;
 }
 
@@ -44,38 +43,35 @@ static const char *find_name(const char *text, const char *name) {
     return NULL;
 }
 
-static Axes read_axes(Request *request, int *cells) {
-    Names texts = request_all(request, "--grid"), lets = request_all(request, "--let");
-    Axes axes = {TAKE(&request->arena, Axis, texts.count), 0, 0};
+static Axes read_axes(Arena *arena, Names texts, Names lets, int *cells) {
+    Axes axes = {TAKE(arena, Axis, texts.count), 0, 0};
     *cells = 1;
     EACH (text, texts) {
-        Axis axis = read_axis(request, *text);
+        Axis axis = read_axis(arena, *text);
         bool is_taken = false;
         EACH (other, axes)
             is_taken |= !strcmp(other->name, axis.name);
         EACH (let, lets)
             is_taken |= find_name(*let, axis.name) == *let + strspn(*let, " ");
         if (is_taken)
-            request_fail(request, "'%s' is given by --grid, so no other --grid or --let can give it", axis.name);
+            call_refuse("'%s' is given by --grid, so no other --grid or --let can give it", axis.name);
         axes.at[axes.count++] = axis;
         if ((*cells *= axis.values.count) > MOST_CELLS)
-            request_fail(request, "a grid has at most %d combinations", MOST_CELLS);
+            call_refuse("a grid has at most %d combinations", MOST_CELLS);
     }
     return axes;
 }
 
 // The last axis runs fastest. Each goes just before the first let that mentions it, or else after them all.
-static Names cell_lets(Request *request, const Axes *axes, int cells, int cell, const char **label) {
-    Names given = request_all(request, "--let");
-    Names lets = {TAKE(&request->arena, const char *, given.count + axes->count), 0, 0};
-    const char **own = TAKE(&request->arena, const char *, axes->count);
+static Names cell_lets(Arena *arena, Names given, const Axes *axes, int cells, int cell, const char **label) {
+    Names lets = {TAKE(arena, const char *, given.count + axes->count), 0, 0};
+    const char **own = TAKE(arena, const char *, axes->count);
     *label = "";
     for (int k = 0; k < axes->count; k++) {
         const Axis *axis = &axes->at[k];
         cells /= axis->values.count;
-        own[k] =
-            arena_format(&request->arena, "%s = %s", axis->name, axis->values.at[cell / cells % axis->values.count]);
-        *label = arena_format(&request->arena, "%s%s%s", *label, k ? ", " : "", own[k]);
+        own[k] = arena_format(arena, "%s = %s", axis->name, axis->values.at[cell / cells % axis->values.count]);
+        *label = arena_format(arena, "%s%s%s", *label, k ? ", " : "", own[k]);
     }
     for (int place = 0; place <= given.count; place++) {
         for (int k = 0; k < axes->count; k++)
@@ -89,38 +85,42 @@ static Names cell_lets(Request *request, const Axes *axes, int cells, int cell, 
     return lets;
 }
 
-void grid_finish(Request *request, const json_t *record, const char *folder) {
+void grid_finish(const json_t *record, const char *folder) {
+    Arena own = {0}, *arena = &own;
     const json_t *cells = json_object_get(record, "cells");
     Names folders = {0}, labels = {0};
     Text csv = {0};
     for (int k = 0; k < (int)json_array_size(cells); k++) {
-        PUSH(folders, folder_of_cell(&request->arena, folder, k));
+        PUSH(folders, folder_of_cell(arena, folder, k));
         const char *label = json_string_value(json_array_get(cells, k));
-        PUSH(labels, arena_format(&request->arena, "fit-%d: %s", k + 1, label ? label : ""));
+        PUSH(labels, arena_format(arena, "fit-%d: %s", k + 1, label ? label : ""));
     }
-    rank_fits(request, folders, labels, "elpd_loo", &csv);
+    rank_fits(folders, labels, "elpd_loo", &csv);
     fit_write_file(folder, "comparison.csv", &csv);
     record_finish(record, folder, "grid.json");
-    printf("%d fits are in %s\n", folders.count, folder_final_name(&request->arena, folder));
+    host_print("%d fits are in %s\n", folders.count, folder_final_name(arena, folder));
     text_free(&csv);
     FREE(folders.at, labels.at);
+    arena_free(arena);
 }
 
 // Every cell's lets are read before any is fitted, so that a slip in the last costs nothing.
-static json_t *describe_grid(Request *request, const Axes *axes, int cells) {
+static json_t *describe_grid(Arena *arena, const FitOptions *options, const Axes *axes, int cells) {
     json_t *record = NULL, *labels = json_array();
     for (int cell = 0; cell < cells; cell++) {
         Job job;
         const char *label = NULL;
-        job_read_script(&job, request, cell_lets(request, axes, cells, cell, &label));
+        JobOptions own = options->job;
+        own.lets = cell_lets(arena, own.lets, axes, cells, cell, &label);
+        job_open(&job, &own, PASS_PARSE);
         json_array_append_new(labels, json_of_text(label));
         for (int k = 0; k < job.module.lets.count; k++)
             EACH (axis, *axes)
                 if (!strcmp(axis->name, job.module.lets.at[k]->left->name) && !bind_let_is_used(&job.module, k))
                     source_fail((Span){0}, "--grid varies '%s', which neither the script nor a let uses", axis->name);
         if (!cell) {
-            job_read_data(&job, request);
-            record = record_of_request(request, &job, "grid");
+            job_advance(&job, PASS_READ);
+            record = record_of_batch(options, &job, "grid");
         }
         job_close(&job);
     }
@@ -128,38 +128,47 @@ static json_t *describe_grid(Request *request, const Axes *axes, int cells) {
     return record;
 }
 
-int run_grid(Request *request, const RunSettings *settings, const char *path) {
-    int cells = 0, status = 0;
-    Axes axes = read_axes(request, &cells);
+static bool is_finished(Arena *arena, const char *folder) {
+    return access(fit_path(arena, folder, "fit.json"), F_OK) == 0 &&
+           access(fit_path(arena, folder, "run.json"), F_OK) != 0;
+}
+
+bool grid_run(const FitOptions *options, Names texts) {
+    const RunSettings *settings = &options->run;
+    Arena arena = {0};
+    int cells = 0;
+    Axes axes = read_axes(&arena, texts, options->job.lets, &cells);
     if (settings->draws_only || settings->shards > cells)
-        request_fail(request, "--grid cannot go with --draws-only, nor with more shards than combinations");
-    json_t *record = describe_grid(request, &axes, cells);
-    Folder out =
-        folder_open(&request->arena, path, (FolderUse){request_has(request, "--force"), settings->resume, cells});
+        call_refuse("--grid cannot go with --draws-only, nor with more shards than combinations");
+    json_t *record = describe_grid(&arena, options, &axes, cells);
+    Folder out = folder_open(&arena, options->folder, (FolderUse){options->force, settings->resume, cells});
     const char *folder = out.work;
     if (settings->resume)
         record_check_resumable(record, folder);
     fit_write_json(folder, "run.json", record);
-    RunSettings whole = *settings;
-    whole.shard = 0;
-    whole.shards = 1;
-    whole.is_shard = false;
-    for (int cell = settings->shard; cell < cells && !status; cell += settings->shards) {
-        const char *label = NULL, *own = folder_of_cell(&request->arena, folder, cell);
-        Names lets = cell_lets(request, &axes, cells, cell, &label);
-        if (settings->resume && access(fit_path(&request->arena, own, "fit.json"), F_OK) == 0 &&
-            access(fit_path(&request->arena, own, "run.json"), F_OK) != 0)
+    FitOptions own = *options;
+    own.run.shard = 0;
+    own.run.shards = 1;
+    own.run.is_shard = false;
+    own.is_quiet = true;
+    bool is_whole = true;
+    for (int cell = settings->shard; cell < cells && is_whole; cell += settings->shards) {
+        const char *label = NULL;
+        own.folder = folder_of_cell(&arena, folder, cell);
+        own.job.lets = cell_lets(&arena, options->job.lets, &axes, cells, cell, &label);
+        if (settings->resume && is_finished(&arena, own.folder))
             continue;
-        fprintf(stderr, "fit %d of %d: %s\n", cell + 1, cells, label);
-        status = fit_run(request, lets, &whole, own, false);
+        host_remark("fit %d of %d: %s\n", cell + 1, cells, label);
+        is_whole = fit_run(&own);
     }
-    if (!status && settings->is_shard && settings->shards == 1)
+    if (is_whole && settings->is_shard && settings->shards == 1)
         fit_write_lone_shard(folder, record);
-    if (!status && settings->shards > 1)
+    if (is_whole && settings->shards > 1)
         record_finish(record, folder, "shard.json");
-    else if (!status)
-        grid_finish(request, record, folder);
-    folder_close(&out, settings->stop);
+    else if (is_whole)
+        grid_finish(record, folder);
+    folder_close(&out);
     json_decref(record);
-    return status;
+    arena_free(&arena);
+    return is_whole;
 }

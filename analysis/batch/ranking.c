@@ -27,13 +27,13 @@ static double standard_error(const Rival *a, const Rival *b, const Criterion *by
 static int width_of(const Criterion *criterion) { return (int)fmax(10, (double)strlen(criterion->key)); }
 
 static void add_header(const Rivals *rivals, int width, Text *csv) {
-    printf("%-*s %10s %8s", width, "fit", "difference", "se");
+    host_print("%-*s %10s %8s", width, "fit", "difference", "se");
     text_print(csv, "rank,fit,difference,se");
     for (int k = 0; k < CRITERIA; k++) {
-        printf(" %*s", width_of(&criteria[k]), criteria[k].key);
+        host_print(" %*s", width_of(&criteria[k]), criteria[k].key);
         csv_text(csv, criteria[k].key);
     }
-    printf(rivals->by->gives_odds ? " %12s %11s\n" : "\n", "bayes_factor", "probability");
+    host_print(rivals->by->gives_odds ? " %12s %11s\n" : "\n", "bayes_factor", "probability");
     text_print(csv, ",bayes_factor,probability\n");
 }
 
@@ -42,19 +42,19 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
     const Rival *best = rivals->at;
     double difference = rival->value[by - criteria] - best->value[by - criteria];
     double error = standard_error(rival, best, by), factor = by->gives_odds ? exp(rival->score - best->score) : NAN;
-    printf("%-*s %10.2f %8.2f", width, rival->label, difference, error);
+    host_print("%-*s %10.2f %8.2f", width, rival->label, difference, error);
     csv_number(csv, (double)(rival - best + 1));
     csv_text(csv, rival->label);
     csv_number(csv, difference);
     csv_number(csv, error);
     for (int k = 0; k < CRITERIA; k++) {
         if (isnan(rival->value[k]))
-            printf(" %*s", width_of(&criteria[k]), "-");
+            host_print(" %*s", width_of(&criteria[k]), "-");
         else
-            printf(" %*.2f", width_of(&criteria[k]), rival->value[k]);
+            host_print(" %*.2f", width_of(&criteria[k]), rival->value[k]);
         csv_number(csv, rival->value[k]);
     }
-    printf(by->gives_odds ? " %12.3g %11.3f\n" : "\n", factor, rival->weight);
+    host_print(by->gives_odds ? " %12.3g %11.3f\n" : "\n", factor, rival->weight);
     csv_number(csv, factor);
     csv_number(csv, rival->weight);
     csv_end_line(csv);
@@ -63,24 +63,25 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
 static void add_footer(const Rivals *rivals) {
     const Criterion *by = rivals->by;
     if (by->plus)
-        printf("\nBest first, by %s over %d units. A difference within two standard errors is weak evidence.\n",
-               by->name, rivals->at->units);
+        host_print("\nBest first, by %s over %d units. A difference within two standard errors is weak evidence.\n",
+                   by->name, rivals->at->units);
     else
-        printf("\nBest first, by the evidence, which depends on the width of every prior. The errors are of Monte "
-               "Carlo.\n");
+        host_print("\nBest first, by the evidence, which depends on the width of every prior. The errors are of Monte "
+                   "Carlo.\n");
     if (by->gives_odds)
-        printf("Each Bayes factor%s is of that fit against the best. The probabilities take the fits as equally likely "
-               "beforehand.\n",
-               by->plus ? ", which BIC only approximates," : "");
-    fflush(stdout);
+        host_print(
+            "Each Bayes factor%s is of that fit against the best. The probabilities take the fits as equally likely "
+            "beforehand.\n",
+            by->plus ? ", which BIC only approximates," : "");
 }
 
-void rank_fits(Request *request, Names folders, Names labels, const char *criterion, Text *csv) {
+void rank_fits(Names folders, Names labels, const char *criterion, Text *csv) {
     if (!criterion_find(criterion))
-        request_fail(request, "--by is elpd_loo, lpml, waic, dic, eaic, ebic, bic or evidence, not '%s'", criterion);
-    Rivals rivals = rivals_read(request, folders, labels, criterion_find(criterion));
+        call_refuse("--by is elpd_loo, lpml, waic, dic, eaic, ebic, bic or evidence, not '%s'", criterion);
+    Arena arena = {0};
+    Rivals rivals = rivals_read(&arena, folders, labels, criterion_find(criterion));
     EACH (rival, rivals)
-        rival->folder = folder_final_name(&request->arena, rival->folder);
+        rival->folder = folder_final_name(&arena, rival->folder);
     int width = (int)strlen("fit");
     EACH (label, labels)
         width = (int)fmax(width, (double)strlen(*label));
@@ -93,4 +94,5 @@ void rank_fits(Request *request, Names folders, Names labels, const char *criter
     add_footer(&rivals);
     rivals_print_cautions(&rivals);
     rivals_free(&rivals);
+    arena_free(&arena);
 }

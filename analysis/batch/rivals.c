@@ -23,7 +23,7 @@ const Criterion *criterion_find(const char *name) {
 
 static void read_shares(Rival *rival, const Criterion *by, Arena *arena) {
     Dataset units = {0};
-    job_read_file(&units, fit_path(arena, rival->folder, "units.csv"));
+    job_read_file(&units, NULL, fit_path(arena, rival->folder, "units.csv"));
     const Datum *plus = dataset_find(&units, by->plus), *minus = dataset_find(&units, by->minus ? by->minus : by->plus);
     if (!plus || !minus || plus->size != rival->units)
         source_fail((Span){0}, "the fit in %s is damaged: units.csv does not match fit.json", rival->folder);
@@ -57,13 +57,12 @@ static void withhold_dic(Rival *rival, const Criterion *by) {
     const Criterion *dic = criterion_find("dic");
     rival->value[dic - criteria] = NAN;
     if (by == dic)
-        fprintf(stderr, "warning: %s has a negative pD, so it has no DIC and comes last. Use elpd_loo.\n",
-                rival->folder);
+        host_warn("%s has a negative pD, so it has no DIC and comes last. Use elpd_loo.", rival->folder);
 }
 
-static void read_rival(Rival *rival, Request *request, const Criterion *by) {
+static void read_rival(Rival *rival, Arena *arena, const Criterion *by) {
     Fit fit;
-    fit_read(&fit, request, rival->folder, NULL);
+    fit_read(&fit, rival->folder, NULL);
     rival->record = json_incref(fit.record);
     rival->units = (int)json_integer_value(recorded(rival, "units"));
     if (rival->units < 1)
@@ -79,14 +78,14 @@ static void read_rival(Rival *rival, Request *request, const Criterion *by) {
     if (by->gives_odds && rival->score == -INFINITY)
         lacks_odds(rival, by);
     if (by->plus) {
-        read_shares(rival, by, &request->arena);
+        read_shares(rival, by, arena);
     } else {
         Text names = {0};
         rival->vague_loss = evidence_lost_to_vague_priors(&fit.posterior, rival->units, &names);
-        rival->vague_priors = arena_format(&request->arena, "%s", text_string(&names));
+        rival->vague_priors = arena_format(arena, "%s", text_string(&names));
         text_free(&names);
     }
-    rival->fingerprint = fingerprint_of(&fit.job->compilation, &request->arena);
+    rival->fingerprint = fingerprint_of(&fit.job->compilation, arena);
     fit_close(&fit);
 }
 
@@ -127,11 +126,11 @@ static void check_same_data(const Rival *a, const Rival *b, const Criterion *by)
                     : "the outcomes must be the same, in the same order and unit of time");
 }
 
-Rivals rivals_read(Request *request, Names folders, Names labels, const Criterion *by) {
-    Rivals rivals = {TAKE(&request->arena, Rival, folders.count), folders.count, by};
+Rivals rivals_read(Arena *arena, Names folders, Names labels, const Criterion *by) {
+    Rivals rivals = {TAKE(arena, Rival, folders.count), folders.count, by};
     for (int k = 0; k < folders.count; k++) {
         rivals.at[k] = (Rival){folders.at[k], labels.at[k], .place = k, .weight = NAN};
-        read_rival(&rivals.at[k], request, by);
+        read_rival(&rivals.at[k], arena, by);
         for (int j = 0; j < k; j++)
             check_same_data(&rivals.at[j], &rivals.at[k], by);
     }
@@ -148,25 +147,21 @@ static void print_cautions(const Rival *rival, const Rival *first, const Criteri
             text_print(&kinds, "%s%s", kinds.length ? ", " : "", kind);
     }
     if (kinds.length)
-        fprintf(stderr, "note: %s/fit.json has warnings: %s\n", rival->folder, kinds.bytes);
+        host_note("%s/fit.json has warnings: %s", rival->folder, kinds.bytes);
     if (conditional && by->plus)
-        fprintf(stderr, "warning: the criteria of %s are conditional on '%s', which flatters it\n", rival->folder,
-                conditional);
+        host_warn("the criteria of %s are conditional on '%s', which flatters it", rival->folder, conditional);
     if (rival->fingerprint.is_opaque)
-        fprintf(stderr, "note: the likelihood of %s does not show its outcomes, so only its data were checked\n",
-                rival->folder);
+        host_note("the likelihood of %s does not show its outcomes, so only its data were checked", rival->folder);
     if (!rival->fingerprint.is_opaque && !first->fingerprint.is_opaque &&
         (!observe_the_same(rival, first, by) || rival->fingerprint.truncation != first->fingerprint.truncation))
-        fprintf(stderr,
-                "warning: %s and %s do not observe the same values under the same truncation. If one has the times on "
-                "another scale, such as their logs, or models more of the data, their difference means nothing\n",
-                first->folder, rival->folder);
+        host_warn("%s and %s do not observe the same values under the same truncation. If one has the times on "
+                  "another scale, such as their logs, or models more of the data, their difference means nothing",
+                  first->folder, rival->folder);
     if (rival->fingerprint.background != first->fingerprint.background)
-        fprintf(stderr,
-                "warning: %s and %s do not have the same background hazard, and %s holds each row's constant from time "
-                "0. If that is a life table's hazard at the row's last time, its likelihood is off by an unknown "
-                "amount, and their difference means nothing. Fit it with drelative() and life_table()\n",
-                first->folder, rival->folder, rival->fingerprint.background ? rival->folder : first->folder);
+        host_warn("%s and %s do not have the same background hazard, and %s holds each row's constant from time "
+                  "0. If that is a life table's hazard at the row's last time, its likelihood is off by an unknown "
+                  "amount, and their difference means nothing. Fit it with drelative() and life_table()",
+                  first->folder, rival->folder, rival->fingerprint.background ? rival->folder : first->folder);
     text_free(&kinds);
 }
 

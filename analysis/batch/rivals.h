@@ -50,8 +50,8 @@ typedef struct Rivals {
 } Rivals;
 
 // Ends the program if their data differ, or if one lacks a criterion that gives odds.
-Rivals rivals_read(Request *request, Names folders, Names labels, const Criterion *by);
-void rivals_print_cautions(const Rivals *rivals); // on standard error
+Rivals rivals_read(Arena *arena, Names folders, Names labels, const Criterion *by);
+void rivals_print_cautions(const Rivals *rivals);
 void rivals_free(Rivals *rivals);
 
 // weights.c

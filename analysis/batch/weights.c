@@ -67,10 +67,9 @@ void rivals_warn_of_vague_priors(const Rivals *rivals) {
         most_change = fmax(most_change, change);
     }
     if (wronged)
-        fprintf(stderr,
-                "warning: vague priors decide this comparison. %s has probability %.2g, but would have about %.2g if "
-                "no prior were wider than the information in one unit. Its widest are those of %s. Give them priors "
-                "that you believe, or use BIC or elpd_loo\n",
-                wronged->folder, wronged->weight, wronged->weight + most_change,
-                *wronged->vague_priors ? wronged->vague_priors : "several parameters");
+        host_warn("vague priors decide this comparison. %s has probability %.2g, but would have about %.2g if "
+                  "no prior were wider than the information in one unit. Its widest are those of %s. Give them priors "
+                  "that you believe, or use BIC or elpd_loo",
+                  wronged->folder, wronged->weight, wronged->weight + most_change,
+                  *wronged->vague_priors ? wronged->vague_priors : "several parameters");
 }

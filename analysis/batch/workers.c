@@ -1,71 +1,63 @@
-// Jobs in processes of their own.
+// Jobs that each have a heap of their own, and may fail on their own.
 #include "analysis/batch/batch.h"
 
-#include <errno.h>
-#include <signal.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
+#include "runtime/engine/thread_pool.h"
+
+typedef struct Workers {
+    Work *work;
+    void *context;
+    const Host *host;
+    json_t **results;
+    int count;
+    atomic_int done;
+} Workers;
 
 typedef struct Worker {
-    pid_t process; // 0 while idle
+    const Workers *all;
     int job;
-    int result, errors; // files in memory
+    char *result;
 } Worker;
 
-// Results have the digits that fit_write_json keeps, so that those which pass through a shard's file do not change.
-static void start(Worker *worker, int job, Work *work, void *context) {
-    *worker = (Worker){0, job, memfd_create("result", MFD_CLOEXEC), memfd_create("errors", MFD_CLOEXEC)};
-    fflush(NULL);
-    worker->process = worker->result < 0 || worker->errors < 0 ? -1 : fork();
-    if (worker->process < 0)
-        source_fail((Span){0}, "cannot start a process: %s\ntry fewer --threads", strerror(errno));
-    if (worker->process)
-        return;
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    dup2(worker->errors, STDERR_FILENO);
-    _exit(json_dumpfd(work(job, context), worker->result, JSON_COMPACT | JSON_REAL_PRECISION(12)) != 0);
+static bool cancels(void *context) {
+    const Host *host = ((const Workers *)context)->host;
+    return host && host->cancels && host->cancels(host->context);
 }
 
-static json_t *collect(Worker *worker, int status) {
-    char said[2000] = "";
-    json_t *result =
-        status == 0 && lseek(worker->result, 0, SEEK_SET) == 0 ? json_loadfd(worker->result, 0, NULL) : NULL;
-    if (WIFSIGNALED(status))
-        snprintf(said, sizeof said, "the process ended on signal %d\n", WTERMSIG(status));
-    else if (pread(worker->errors, said, sizeof said - 1, 0) <= 0)
-        snprintf(said, sizeof said, "the process gave no result\n");
-    close(worker->result);
-    close(worker->errors);
-    worker->process = 0;
-    return result ? result : json_of_text(said);
+// Results have the digits that fit_write_json keeps, so that those which pass through a shard's file do not change.
+static void work_alone(void *context) {
+    Worker *worker = context;
+    worker->result =
+        json_dumps(worker->all->work(worker->job, worker->all->context), JSON_COMPACT | JSON_REAL_PRECISION(12));
+}
+
+static void release_heap(void *heap) { heap_free(heap); }
+
+static void run_job(int job, Workspace *unused, void *context) {
+    Workers *all = context;
+    (void)unused;
+    call_check_cancel();
+    ProtectedCall call = {.heap = heap_new(), .host = &(Host){.context = all, .cancels = cancels}};
+    if (!call.heap)
+        call_out_of_memory();
+    call_hold(call.heap, release_heap);
+    Worker worker = {all, job, NULL};
+    Fault fault = call_run(&call, work_alone, &worker);
+    all->results[job] = fault.kind ? json_of_text(fault.message.display) : json_loads(worker.result, 0, NULL);
+    call_forget(call.heap);
+    heap_free(call.heap);
+    host_progress(ACTIVITY_REPLICATES, ++all->done, all->count);
 }
 
 json_t *workers_run(int count, int width, Work *work, void *context) {
+    Workers all = {work, context, call_host(), NEW(json_t *, count), count, 0};
+    ThreadPool *pool = pool_with_stacks((width < count ? width : count) - 1, STACK_DEEP);
+    pool_run(pool, NULL, count, run_job, &all);
+    pool_free(pool);
+    host_progress(ACTIVITY_OVER, 1, 1);
+    call_check_cancel();
     json_t *results = json_array();
-    Worker *workers = NEW(Worker, width);
-    bool shows_progress = isatty(STDERR_FILENO);
-    for (int started = 0, done = 0; done < count;) {
-        for (Worker *worker = workers; worker < workers + width && started < count; worker++)
-            if (!worker->process) {
-                json_array_append_new(results, json_null());
-                start(worker, started++, work, context);
-            }
-        int status = 0;
-        pid_t ended = wait(&status);
-        if (ended < 0 && errno != EINTR)
-            source_fail((Span){0}, "cannot wait for a process: %s", strerror(errno));
-        for (Worker *worker = workers; worker < workers + width; worker++)
-            if (worker->process == ended) {
-                json_array_set_new(results, worker->job, collect(worker, status));
-                done++;
-            }
-        if (shows_progress)
-            fprintf(stderr, done < count ? "\r%d of %d\033[K" : "\r\033[K", done, count);
-    }
-    FREE(workers);
+    for (int job = 0; job < count; job++)
+        json_array_append_new(results, all.results[job]);
+    FREE(all.results);
     return results;
 }

@@ -6,9 +6,10 @@
 
 #include "analysis/fit/folder.h"
 #include "analysis/fit/json.h"
-#include "analysis/request/job.h"
+#include "analysis/job/job.h"
 #include "analysis/results/evidence.h"
 #include "analysis/results/table.h"
+#include "runtime/chains/run.h"
 
 typedef struct Fit {
     const char *folder;
@@ -21,8 +22,18 @@ typedef struct Fit {
     Job own_job;       // what `job` points to, for a fit that was read
 } Fit;
 
-// Fits the request's script with these lets into one folder. Returns the exit status.
-int fit_run(Request *request, Names lets, const RunSettings *settings, const char *folder, bool print);
+typedef struct FitOptions {
+    JobOptions job;
+    RunSettings run;
+    const char *folder;
+    bool force; // whether results that are there may be replaced
+    bool coda;
+    bool is_quiet; // as each fit of a grid is
+    json_t *flags; // those that decide the results, as they were typed, by which shards and resumed runs are matched
+} FitOptions;
+
+// Fits one script into one folder. Returns false if it was cancelled.
+bool fit_run(const FitOptions *options);
 
 // What a run is: its script, lets, data checksums, settings, columns and recorded parameters.
 json_t *fit_describe(Job *job, const RunSettings *settings);
@@ -31,9 +42,11 @@ void fit_note_run(json_t *record, Job *job, const RunResult *result);
 void fit_write_data(Job *job, const char *folder);
 
 // Reads fit.json, or with `name` another record, and rebuilds the model from it; needs nothing outside the folder.
-void fit_read(Fit *fit, Request *request, const char *folder, const char *name);
+void fit_read(Fit *fit, const char *folder, const char *name);
+json_t *fit_read_record(const char *folder, const char *name); // it is a fault if there is none
+Draws fit_open_draws(const char *folder, const json_t *record);
 // Takes over a run that has just ended.
-void fit_adopt(Fit *fit, Request *request, const char *folder, json_t *record, Job *job);
+void fit_adopt(Fit *fit, const char *folder, json_t *record, Job *job);
 void fit_summarise(Fit *fit);
 // Adds the evidence and BIC to the record's criteria, unless it has them. Fits of release 0.2.0 and before do not.
 void fit_add_evidence(Fit *fit);
@@ -43,12 +56,12 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning);
 void fit_close(Fit *fit);
 
 // The start of the record of a grid or a calibration: all that decides its results, and its shard.
-json_t *record_of_request(const Request *request, const Job *job, const char *kind);
+json_t *record_of_batch(const FitOptions *options, const Job *job, const char *kind);
 // The name of the first part in which two records of any kind are not of the same run, or NULL.
 const char *record_difference(const json_t *a, const json_t *b);
 void record_check_resumable(const json_t *record, const char *folder); // against its run.json, if it has one
-// For --resume: if another release began the run, makes the request use its text of a standard script, and its latents.
-void record_recall_release(Request *request, const char *folder);
+// If another release began a run that is resumed, makes the job use its text of a standard script, and its latents.
+void record_recall_release(JobOptions *options, const char *folder);
 // The seed from which a data block draws what it drew for this run: its own, unless an old release began the run.
 uint64_t record_data_seed(const json_t *record);
 // By symbol. What a fit kept no draws of must stay integrated out, whatever this release would choose.

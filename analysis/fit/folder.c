@@ -2,7 +2,6 @@
 
 #include "analysis/fit/tree.h"
 #include "base/file.h"
-#include "base/stop.h"
 
 #include <dirent.h>
 #include <errno.h>
@@ -167,17 +166,6 @@ static void finish_replacing(Arena *arena, const char *folder) {
         cannot_replace(folder, moved);
 }
 
-const char *folder_choose(Request *request, const char *usual) {
-    const char *folder = request_text(request, "--out", usual);
-    bool is_free_choice =
-        !request_has(request, "--out") && !request_has(request, "--force") && !request_has(request, "--resume");
-    for (int k = 2; is_free_choice && access(folder, F_OK) == 0; k++)
-        folder = arena_format(&request->arena, "%s-%d", usual, k);
-    if (!*folder)
-        request_fail(request, "--out needs a folder's name");
-    return folder;
-}
-
 const char *folder_to_resume(Arena *arena, const char *path) {
     const char *inner = fit_path(arena, path, making);
     return has(arena, inner, "run.json") ? inner : path;
@@ -188,17 +176,22 @@ const char *folder_final_name(Arena *arena, const char *path) {
     return at ? arena_format(arena, "%.*s%s", (int)(at - path), path, at + strlen(part)) : path;
 }
 
-static int make_and_lock(Arena *arena, const char *folder) {
+static void unlock(void *lock) { close(*(int *)lock); }
+
+static int *make_and_lock(Arena *arena, const char *folder) {
     char *path = arena_format(arena, "%s/", folder);
     for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
         *slash = 0;
         mkdir(path, 0777);
         *slash = '/';
     }
-    int lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (lock < 0 || access(folder, W_OK) != 0)
+    int *lock = NEW(int, 1);
+    *lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (*lock >= 0)
+        call_hold(lock, unlock);
+    if (*lock < 0 || access(folder, W_OK) != 0)
         source_fail((Span){0}, "cannot use %s as the fit's folder: %s", folder, strerror(errno));
-    if (flock(lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    if (flock(*lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         source_fail((Span){0}, "another run is writing to %s\ngive this one its own --out", folder);
     return lock;
 }
@@ -239,7 +232,7 @@ static void refuse_without_force(Arena *arena, const char *folder, const char *f
 }
 
 Folder folder_open(Arena *arena, const char *path, FolderUse use) {
-    int lock = make_and_lock(arena, path);
+    int *lock = make_and_lock(arena, path);
     finish_replacing(arena, path);
     const char *earlier = folder_to_resume(arena, path), *inner = fit_path(arena, path, making);
     if (use.resume && has(arena, earlier, "run.json"))
@@ -258,17 +251,19 @@ Folder folder_open(Arena *arena, const char *path, FolderUse use) {
     return (Folder){path, finished ? inner : path, lock};
 }
 
-void folder_close(const Folder *folder, Stop *stop) {
+void folder_close(const Folder *folder) {
     Arena arena = {0};
     if (folder->work != folder->home && !has(&arena, folder->work, "run.json")) {
-        stop_hold(stop, true);
+        call_set_saving(true);
         if (!is_finished(&arena, folder->work))
             tree_remove(folder->work); // with no record, it cannot be resumed
         else if (rename(folder->work, fit_path(&arena, folder->home, whole)) != 0)
             cannot_replace(folder->home, folder->work);
         finish_replacing(&arena, folder->home);
-        stop_hold(stop, false);
+        call_set_saving(false);
     }
-    close(folder->lock);
+    call_forget(folder->lock);
+    unlock(folder->lock);
+    FREE(folder->lock);
     arena_free(&arena);
 }

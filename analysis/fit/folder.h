@@ -1,16 +1,13 @@
-// The files of a fit folder, and the rules that keep a run from destroying them. A fault here ends the program.
+// The files of a fit folder, and the rules that keep a run from destroying them.
 #pragma once
 
-#include "analysis/request/request.h"
+#include "grammar/source.h"
 
 #include <jansson.h>
 
 enum { FIT_FORMAT = 1 };
 
 #define HOW_TO_RESUME "the same 'run' with --resume, and no --force, goes on"
-
-// --out, or else `usual`, or the first free of usual-2, usual-3, ...
-const char *folder_choose(Request *request, const char *usual);
 
 typedef struct FolderUse {
     bool force, resume;
@@ -21,13 +18,13 @@ typedef struct FolderUse {
 typedef struct Folder {
     const char *home; // as the user named it
     const char *work; // where to write: `home`, or that folder inside it
-    int lock;
+    int *lock;
 } Folder;
 
 // Makes the folder and locks it, if what it holds allows that use. What an unfinished run left goes, unless to resume.
 Folder folder_open(Arena *arena, const char *path, FolderUse use);
-// If the new results are whole, puts them in place of the old. The stop is held back meanwhile.
-void folder_close(const Folder *folder, struct Stop *stop);
+// If the new results are whole, puts them in place of the old. A cancellation waits meanwhile.
+void folder_close(const Folder *folder);
 void folder_remove_scraps(Arena *arena, const char *folder);   // checkpoints that a killed run had half written
 const char *folder_to_resume(Arena *arena, const char *path);  // the `work` of a run that was broken off
 const char *folder_final_name(Arena *arena, const char *path); // for messages: where a path under `work` will end up

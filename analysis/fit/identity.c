@@ -6,31 +6,14 @@
 #include <string.h>
 #include <unistd.h>
 
-static bool decides_results(const char *flag) {
-    static const char *const others[] = {"--out", "--threads", "--force", "--resume", "--shard", "--data", "--inits"};
-    for (int k = 0; k < LENGTH(others); k++)
-        if (!strcmp(flag, others[k]))
-            return false;
-    return true;
-}
-
-json_t *record_of_request(const Request *request, const Job *job, const char *kind) {
-    json_t *flags = json_object();
-    EACH (setting, request->settings) {
-        if (decides_results(setting->name) && !json_object_get(flags, setting->name))
-            json_object_set_new(flags, setting->name, json_array());
-        if (decides_results(setting->name))
-            json_array_append_new(json_object_get(flags, setting->name), json_of_text(setting->value));
-    }
+json_t *record_of_batch(const FitOptions *options, const Job *job, const char *kind) {
     const Source *source = job->module.script->source;
-    json_t *record =
-        json_pack("{s:i, s:s, s:s, s:o, s:o, s:o, s:o, s:o}", "format", FIT_FORMAT, "version", CURE_VERSION, "kind",
-                  kind, "model", json_of_text(source->name), "script", json_of_text(source->text), "flags", flags,
-                  "data", json_of_files(&job->dataset, 1), "inits", json_of_files(job->inits.at, job->inits.count));
-    int shard = 0, shards = 0;
-    request_shard(request, &shard, &shards);
-    if (shards > 1)
-        json_object_set_new(record, "shard", json_pack("[i, i]", shard + 1, shards));
+    json_t *record = json_pack(
+        "{s:i, s:s, s:s, s:o, s:o, s:O, s:o, s:o}", "format", FIT_FORMAT, "version", CURE_VERSION, "kind", kind,
+        "model", json_of_text(source->name), "script", json_of_text(source->text), "flags", options->flags, "data",
+        json_of_files(&job->dataset, 1), "inits", json_of_files(job->inits.at, job->inits.count));
+    if (options->run.shards > 1)
+        json_object_set_new(record, "shard", json_pack("[i, i]", options->run.shard + 1, options->run.shards));
     return record;
 }
 
@@ -73,20 +56,22 @@ void record_check_resumable(const json_t *record, const char *folder) {
     json_decref(earlier);
 }
 
-void record_recall_release(Request *request, const char *folder) {
+void record_recall_release(JobOptions *options, const char *folder) {
     json_t *earlier = fit_read_json(folder, "run.json");
     const char *version = CURE_VERSION, *model = "", *script = "";
     bool is_other =
         earlier &&
         json_unpack(earlier, "{s:s, s:s, s:s}", "version", &version, "model", &model, "script", &script) == 0 &&
         strcmp(version, CURE_VERSION) != 0;
-    request->resumes_first_release = is_other && !strcmp(version, "0.1.0");
-    request->resumes_unlabelled = request->resumes_first_release || (is_other && !strcmp(version, "0.2.0"));
-    if (is_other && job_names_standard_script(request) &&
-        !strcmp(model, arena_format(&request->arena, "%s.cure", request->operands.at[0]))) {
-        request->script_name = arena_format(&request->arena, "%s", model);
-        request->script = arena_format(&request->arena, "%s", script);
+    options->resumes_first_release = is_other && !strcmp(version, "0.1.0");
+    options->resumes_unlabelled = options->resumes_first_release || (is_other && !strcmp(version, "0.2.0"));
+    Text standard = {0};
+    text_print(&standard, "%s.cure", options->model);
+    if (is_other && job_names_standard_script(options) && !strcmp(model, standard.bytes)) {
+        options->model = memory_string(model);
+        options->script = memory_string(script);
     }
+    text_free(&standard);
     json_decref(earlier);
 }
 
@@ -114,8 +99,8 @@ const bool *record_sampled_symbols(const json_t *record, Module *module) {
 void record_recall_choices(Job *job, const char *folder) {
     json_t *earlier = fit_read_json(folder, "run.json");
     if (earlier) {
-        job->options.seed = record_data_seed(earlier);
-        job->options.may_sample = record_sampled_symbols(earlier, &job->module);
+        job->options.plan.seed = record_data_seed(earlier);
+        job->options.plan.may_sample = record_sampled_symbols(earlier, &job->module);
     }
     json_decref(earlier);
 }

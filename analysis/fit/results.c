@@ -5,7 +5,6 @@
 #include "analysis/report/report.h"
 #include "analysis/results/observed.h"
 #include "base/file.h"
-#include "base/isolated.h"
 #include "runtime/output/csv.h"
 #include "runtime/output/number.h"
 
@@ -96,37 +95,29 @@ static void write_coda(const Fit *fit) {
     text_free(&index);
     for (int chain = 0; chain < draws->chains; chain++) {
         const char *path = arena_format(&fit->job->module.arena, "%s/CODAchain%d.txt", fit->folder, chain + 1);
-        FILE *file = fopen(path, "w");
+        FILE *file = file_open(path, "w");
         for (int column = 0; file && column < fit->posterior.column_count; column++)
             for (int k = 0; k < draws->length; k++) {
                 char digits[NUMBER_MAX_LENGTH];
                 fprintf(file, "%ld %.*s\n", warmup + (k + 1) * thin,
                         number_write(digits, draws_record(draws, chain * draws->length + k)[column]), digits);
             }
-        if (!file || ferror(file) || fclose(file) != 0)
+        if (!file || !file_close(file))
             source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
     }
 }
 
-enum { STATUS_UNWRITTEN = 2 }; // plus the errno
-
-static int make_page(void *context) {
-    Fit *fit = context;
-    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
-    report_write(&report);
-    const char *path = fit_path(&fit->job->module.arena, fit->folder, "report.html");
-    return file_replace(path, &report.page) ? 0 : STATUS_UNWRITTEN + errno;
-}
+static void make_page(void *report) { report_write(report); }
 
 // No fault in making the page can cost the fit. A failure to write it is like that of any other file.
 static void write_report(Fit *fit) {
-    int status = isolated_run(make_page, fit);
-    if (status >= STATUS_UNWRITTEN)
-        source_fail((Span){0}, "cannot write %s/report.html: %s\nonce there is room, " HOW_TO_RESUME " from here",
-                    fit->folder, strerror(status - STATUS_UNWRITTEN));
-    if (status != 0)
-        fprintf(stderr, "cure: the fit is complete but for report.html; 'cure report %s' will say why\n",
-                folder_final_name(&fit->job->module.arena, fit->folder));
+    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
+    if (compilation_try(&fit->job->compilation, make_page, &report))
+        fit_write_file(fit->folder, "report.html", &report.page);
+    else
+        host_remark("cure: the fit is complete but for report.html; 'cure report %s' will say why\n",
+                    folder_final_name(&fit->job->module.arena, fit->folder));
+    text_free(&report.page);
 }
 
 static Sampling sampling_of(const json_t *record) {
@@ -163,7 +154,7 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
         observed_print(fit->job->compilation.instances.at[0], &text);
         criteria_print(&fit->criteria, &text);
         print_evidence(fit, &text);
-        fputs(text.bytes, stdout);
+        host_write(&text);
         warnings_print(warnings, first_warning);
     }
     write_report(fit);

@@ -10,10 +10,8 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-typedef LIST(const char *) Entries;
-
 // They are all read first, since a listing may miss some if the folder changes under it.
-static Entries entries_of(Arena *arena, const char *folder) {
+Entries tree_entries(Arena *arena, const char *folder) {
     Entries names = {0};
     DIR *listing = opendir(folder);
     for (const struct dirent *entry; listing && (entry = readdir(listing));)
@@ -31,7 +29,7 @@ static bool is_folder(const char *path) {
 
 void tree_remove(const char *folder) {
     Arena arena = {0};
-    Entries names = is_folder(folder) ? entries_of(&arena, folder) : (Entries){0};
+    Entries names = is_folder(folder) ? tree_entries(&arena, folder) : (Entries){0};
     EACH (name, names)
         tree_remove(arena_format(&arena, "%s/%s", folder, *name));
     remove(folder);
@@ -41,7 +39,7 @@ void tree_remove(const char *folder) {
 
 void tree_copy_modes(const char *from, const char *to) {
     Arena arena = {0};
-    Entries names = entries_of(&arena, to);
+    Entries names = tree_entries(&arena, to);
     EACH (name, names) {
         const char *old = arena_format(&arena, "%s/%s", from, *name), *own = arena_format(&arena, "%s/%s", to, *name);
         struct stat status;
@@ -62,7 +60,7 @@ static bool move_entry(Arena *arena, const char *from, const char *to, const cha
 
 bool tree_move(const char *from, const char *to, const char *last) {
     Arena arena = {0};
-    Entries names = entries_of(&arena, from);
+    Entries names = tree_entries(&arena, from);
     bool done = true;
     EACH (name, names)
         if (done && fnmatch(last, *name, 0) != 0)

@@ -1,7 +1,12 @@
 // Work on a folder and all that is under it.
 #pragma once
 
+#include "base/memory.h"
+
 #include <stdbool.h>
+
+typedef LIST(const char *) Entries;
+Entries tree_entries(Arena *arena, const char *folder); // their names; the caller frees the list
 
 void tree_remove(const char *folder); // a link is removed, and not followed
 // Gives each file under `to` the mode of its namesake under `from`, if it has one.

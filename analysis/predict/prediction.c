@@ -35,7 +35,7 @@ static void write_cells(Prediction *all, const Line *line, const double *cells, 
 static void write_line(Prediction *all, double row, const char *arm, const char *endpoint, const char *suffix,
                        const Series *series, const double *draws) {
     Line line = {row, arm, endpoint, suffix, series};
-    if (request_has(all->request, "--each-draw")) {
+    if (all->options->each_draw) {
         for (int draw = 0; draw < all->draw_count; draw++) {
             double cells[] = {draw + 1, all->draw_weights ? all->draw_weights[draw] : 1.0 / all->draw_count,
                               draws[draw]};
@@ -43,8 +43,9 @@ static void write_line(Prediction *all, double row, const char *arm, const char 
         }
         return;
     }
-    Estimate estimate = all->draw_weights ? estimate_weighted(draws, all->draw_weights, all->draw_count, all->level)
-                                          : estimate_of(draws, all->draw_count, all->level);
+    Estimate estimate = all->draw_weights
+                            ? estimate_weighted(draws, all->draw_weights, all->draw_count, all->options->level)
+                            : estimate_of(draws, all->draw_count, all->options->level);
     double cells[] = {estimate.mean, estimate.sd, estimate.lower, estimate.median, estimate.upper};
     write_cells(all, &line, cells, LENGTH(cells));
 }
@@ -78,7 +79,7 @@ static void write_group(Prediction *all, const Forecast *forecasts, const char *
 // Survival and its relatives are of staying in the start, whichever transition ends that.
 static Forecast forecast_of_states(Prediction *all, Member *member, int arm, const Ints *groups, int count) {
     Population *population = &member->populations[arm];
-    int samples = all->is_each ? FRAILTY_SAMPLES : 16 * FRAILTY_SAMPLES;
+    int samples = all->options->is_each ? FRAILTY_SAMPLES : 16 * FRAILTY_SAMPLES;
     Ints exits = states_exits(&member->states, STATE_START);
     Forecast forecast = {0};
     CurveSet curve_set;
@@ -86,8 +87,8 @@ static Forecast forecast_of_states(Prediction *all, Member *member, int arm, con
     curve_set_open_earliest(&curve_set, population, &exits, groups, count, samples);
     path_set_open(&path_set, population, &member->states, groups, count, samples);
     all->question.draws = member->draws;
-    for (int k = 0; k < all->givens.count && !population->fault; k++) {
-        all->question.given = all->givens.at[k];
+    for (int k = 0; k < all->options->givens.count && !population->fault; k++) {
+        all->question.given = all->options->givens.at[k];
         forecast_add(&forecast, &curve_set, &all->question);
         occupancy_add(&forecast, &path_set, &all->question);
     }
@@ -108,10 +109,10 @@ static Forecast forecast_of(Prediction *all, Member *member, int arm, const int 
     Forecast forecast = {0};
     CurveSet curve_set;
     curve_set_open(&curve_set, &member->populations[arm], endpoint[0], endpoint[1], groups, count,
-                   all->is_each ? FRAILTY_SAMPLES : 16 * FRAILTY_SAMPLES);
+                   all->options->is_each ? FRAILTY_SAMPLES : 16 * FRAILTY_SAMPLES);
     all->question.draws = member->draws;
-    for (int k = 0; k < all->givens.count && !curve_set.population->fault; k++) {
-        all->question.given = all->givens.at[k];
+    for (int k = 0; k < all->options->givens.count && !curve_set.population->fault; k++) {
+        all->question.given = all->options->givens.at[k];
         forecast_add(&forecast, &curve_set, &all->question);
     }
     if (curve_set.population->fault)
@@ -146,11 +147,11 @@ static void predict_groups(Prediction *all, int first, int second, const Ints *g
     if (!states_transition(&all->members->states, first))
         snprintf(endpoint, sizeof endpoint, second < 0 ? "%d" : "%d and %d", first + 1, second + 1);
     for (int group = 0; group < count; group++)
-        write_group(all, forecasts, endpoint, group, all->is_each ? (double)*groups[group].at + 1 : NAN);
+        write_group(all, forecasts, endpoint, group, all->options->is_each ? (double)*groups[group].at + 1 : NAN);
     for (int arm = 0; arm < all->arm_count; arm++)
         forecast_free(&forecasts[arm]);
-    if (all->out) {
-        fwrite(all->table.bytes, 1, all->table.length, all->out);
+    if (!all->options->path) {
+        host_write(&all->table);
         all->table.length = 0;
     }
 }
@@ -165,13 +166,13 @@ static void predict_endpoints(Prediction *all, int first, int second) {
         return;
     double times = all->question.times.count;
     double values = (second < 0 ? (3 + 2 * all->members->states.names.count) * times + 8 : 2 * times * times + 1) *
-                    all->givens.count * all->arm_count * all->draw_count;
+                    all->options->givens.count * all->arm_count * all->draw_count;
     if (values > 20.0 * VALUES_AT_ONCE)
-        request_fail(all->request, "that is too much to work out at once; give fewer times or --draws");
+        call_refuse("that is too much to work out at once; give fewer times or --draws");
     Ints rows = {0};
     if (all->members->populations->variants->histories[first].linking == ROWS_LINKED_BY_ID)
         rows = population_subjects(all->members->populations, first);
-    for (int row = 0, is_all = !rows.count && (all->is_each || all->is_new);
+    for (int row = 0, is_all = !rows.count && (all->options->is_each || all->is_new);
          is_all && row < endpoints[first].sites.count; row++)
         PUSH(rows, row);
     if (!rows.count) { // the fit's own subjects, whose start times an arm's population does not have
@@ -180,10 +181,10 @@ static void predict_endpoints(Prediction *all, int first, int second) {
         rows = population_subjects(&own, first);
         population_close(&own);
     }
-    if (!all->is_each)
+    if (!all->options->is_each)
         predict_groups(all, first, second, &rows, 1);
     int block = (int)fmax(1, fmin(ROWS_AT_ONCE, VALUES_AT_ONCE / values));
-    for (int done = 0; all->is_each && done < rows.count; done += block) {
+    for (int done = 0; all->options->is_each && done < rows.count; done += block) {
         Ints groups[ROWS_AT_ONCE];
         int count = 0;
         for (; count < block && done + count < rows.count; count++)
@@ -204,10 +205,9 @@ static void read_states(Prediction *all) {
                         all->members->fit.folder, member->fit.folder);
     }
     const bool *wants = all->question.wants;
-    if (!all->members->states.transitions.count && request_has(all->request, "--what") &&
+    if (!all->members->states.transitions.count && !all->question.is_default &&
         (wants[QUANTITY_OCCUPANCY] || wants[QUANTITY_TIME_IN_STATE]))
-        request_fail(all->request,
-                     "this script has no states; name each cause's, as in Surv(time[i], event[i], to = \"dead\")");
+        call_refuse("this script has no states; name each cause's, as in Surv(time[i], event[i], to = \"dead\")");
 }
 
 // The transitions are predicted together, in the place of the first that leaves the start.
@@ -217,7 +217,7 @@ void prediction_write(Prediction *all) {
     Ints exits = states_exits(states, STATE_START);
     int endpoints = all->members->populations->endpoint_count;
     text_print(&all->table, "quantity,endpoint,row,arm,class,given,time,time2,%s,state,effects\n",
-               request_has(all->request, "--each-draw") ? "draw,weight,value" : "mean,sd,lower,median,upper");
+               all->options->each_draw ? "draw,weight,value" : "mean,sd,lower,median,upper");
     for (int first = 0; first < endpoints; first++)
         if (!states_transition(states, first) || first == *exits.at)
             predict_endpoints(all, first, -1);

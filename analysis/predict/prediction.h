@@ -2,8 +2,8 @@
 #pragma once
 
 #include "analysis/fit/fit.h"
+#include "analysis/predict/predict.h"
 #include "analysis/results/arms.h"
-#include "analysis/results/forecast.h"
 #include "analysis/results/states.h"
 
 typedef struct Member {
@@ -15,21 +15,19 @@ typedef struct Member {
 } Member;
 
 typedef struct Prediction {
-    Request *request;
+    const PredictOptions *options;
+    Arena arena;
     Member *members;
     int member_count;
     double *draw_weights; // of all their draws, or NULL for one fit
     int draw_count;
     Question question;
-    Doubles givens;
-    double level;
-    bool is_each, is_new;
+    bool is_new;
     Names arms;    // empty without --by
     int arm_count; // 1 without it
     bool arms_differ;
     bool lacks_classes; // some were left out, since not every fit has them
     Text table;
-    FILE *out; // NULL if the table is kept for a file
 } Prediction;
 
 void prediction_write(Prediction *all); // the whole table

@@ -1,5 +1,6 @@
 #include "analysis/results/curve_set.h"
 
+#include "base/seed.h"
 #include "compiler/expr/differentiate.h"
 
 #include <stdlib.h>
@@ -171,7 +172,7 @@ void curve_set_open_earliest(CurveSet *curve_set, Population *population, const 
 void curve_set_prepare(CurveSet *curve_set, int samples, int times) {
     const Ints *groups = curve_set->groups;
     int group_count = curve_set->group_count;
-    curve_set->rng = gsl_rng_alloc(gsl_rng_taus2);
+    curve_set->rng = seed_generator(gsl_rng_taus2);
     EACH (variable, curve_set->population->uniforms)
         PUSH(curve_set->uniforms, *variable);
     curve_set->replicates = 1;
@@ -188,7 +189,7 @@ void curve_set_close(CurveSet *curve_set) {
             program_free(&curve_set->programs[measure][v]);
         FREE(curve_set->programs[measure]);
     }
-    gsl_rng_free(curve_set->rng);
+    FREE(curve_set->rng);
     workspace_free(&curve_set->work);
     FREE(curve_set->rivals.at);
     FREE(curve_set->classes.at, curve_set->uniforms.at, curve_set->levels, curve_set->state, curve_set->partial);

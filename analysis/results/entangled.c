@@ -1,9 +1,8 @@
 #include "analysis/results/entangled.h"
 
 #include "analysis/results/curve_set.h"
-#include "base/isolated.h"
 
-enum { ROWS = 7, TIMES = 5, STATUS_ENTANGLED = 3 };
+enum { ROWS = 7, TIMES = 5 };
 
 static Dataset some_rows(Arena *arena, const Dataset *all, const int *rows) {
     Dataset view = *all;
@@ -23,18 +22,15 @@ static Dataset some_rows(Arena *arena, const Dataset *all, const int *rows) {
 }
 
 // In the first draw, at times from 0.1 to 1000, with any frailty that must be drawn at its median.
-static bool survivals(const Posterior *posterior, const Dataset *dataset, int count, int *rows, double *survival) {
-    Population population;
+static bool survivals_in(Population *population, int *rows, double *survival) {
     CurveSet curve_set;
     Ints groups[ROWS];
-    population_open(&population, posterior, dataset);
-    if (!population.endpoint_count || population.variants->endpoints.at->sites.count != count)
-        return false;
-    population.variants->histories->next = NULL; // a row is tried alone, without the rest of its subject's
+    FREE(population->variants->histories->next);
+    population->variants->histories->next = NULL; // a row is tried alone, without the rest of its subject's
     for (int j = 0; j < ROWS; j++)
         groups[j] = (Ints){rows + j, 1, 1};
-    curve_set_open(&curve_set, &population, 0, -1, groups, ROWS, 1);
-    if (population.fault)
+    curve_set_open(&curve_set, population, 0, -1, groups, ROWS, 1);
+    if (population->fault)
         return false;
     curve_set_load(&curve_set, 0);
     for (int k = 0; k < curve_set.uniforms.count; k++)
@@ -43,16 +39,27 @@ static bool survivals(const Posterior *posterior, const Dataset *dataset, int co
         curve_set_set_times(&curve_set, pow(10, k - 1), 0);
         curve_set_measure(&curve_set, MEASURE_SURVIVAL, survival);
     }
+    curve_set_close(&curve_set);
     return true;
+}
+
+static bool survivals(const Posterior *posterior, const Dataset *dataset, int count, int *rows, double *survival) {
+    Population population;
+    population_open(&population, posterior, dataset);
+    bool is_found = population.endpoint_count && population.variants->endpoints.at->sites.count == count &&
+                    survivals_in(&population, rows, survival);
+    population_close(&population);
+    return is_found;
 }
 
 typedef struct Fitted {
     const Posterior *posterior;
     const Dataset *dataset;
+    bool is_entangled;
 } Fitted;
 
-static int compare_rows(void *context) {
-    const Fitted *fitted = context;
+static void compare_rows(void *context) {
+    Fitted *fitted = context;
     const Posterior *posterior = fitted->posterior;
     int count = bind_table_rows(fitted->dataset), own[ROWS], first[ROWS];
     double before[ROWS * TIMES], after[ROWS * TIMES];
@@ -64,13 +71,13 @@ static int compare_rows(void *context) {
     Dataset view = some_rows(&arena, fitted->dataset, own);
     bool is_tried = survivals(posterior, NULL, count, own, before) && survivals(posterior, &view, ROWS, first, after);
     for (int k = 0; is_tried && k < ROWS * TIMES; k++)
-        if (fabs(before[k] - after[k]) > 1e-6)
-            return STATUS_ENTANGLED;
-    return 0;
+        fitted->is_entangled |= fabs(before[k] - after[k]) > 1e-6;
+    arena_free(&arena);
 }
 
-// The trial is isolated, so it needs no tidying, and rows that the script refuses can end it.
-bool rows_are_entangled(const Posterior *posterior, const Dataset *fitted) {
-    return bind_table_rows(fitted) > ROWS &&
-           isolated_run(compare_rows, &(Fitted){posterior, fitted}) == STATUS_ENTANGLED;
+// The script may refuse so few rows, and then nothing is known.
+bool rows_are_entangled(const Posterior *posterior, const Dataset *dataset) {
+    Fitted fitted = {posterior, dataset, false};
+    return bind_table_rows(dataset) > ROWS && compilation_try(posterior->compilation, compare_rows, &fitted) &&
+           fitted.is_entangled;
 }

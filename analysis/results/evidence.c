@@ -184,7 +184,7 @@ static void attempt_open(Attempt *attempt, const Posterior *posterior, int varia
 static void attempt_close(Attempt *attempt) {
     Chain *chain = &attempt->space.chain;
     variant_free(&attempt->space.plan);
-    gsl_rng_free(chain->rng);
+    FREE(chain->rng);
     pool_free(chain->work.pool);
     workspace_free(&chain->work);
     FREE(chain->state, chain->scratch, attempt->problem.to_fit.point, attempt->problem.to_bridge.point);

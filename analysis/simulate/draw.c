@@ -50,6 +50,8 @@ static double crossing(double log_time, void *context) {
     return fmax(-1e3, fmin(value, 1e3));
 }
 
+static void release_solver(void *solver) { gsl_root_fsolver_free(solver); }
+
 // Not law_invert, whose 64 halvings cost several times as much and pass over a hazard that is NaN.
 // The bracket grows from t = 1, since a hazard that needs quadrature cannot be trusted at the ends of the doubles.
 static double solve(Inversion *inversion) {
@@ -64,12 +66,14 @@ static double solve(Inversion *inversion) {
     }
     gsl_function function = {crossing, inversion};
     gsl_root_fsolver *solver = gsl_root_fsolver_alloc(gsl_root_fsolver_brent);
+    call_hold(solver, release_solver);
     int status = gsl_root_fsolver_set(solver, &function, fmin(near, far), fmax(near, far));
     for (int step = 0;
          !status && step < 200 && gsl_root_fsolver_x_upper(solver) - gsl_root_fsolver_x_lower(solver) > 1e-13; step++)
         status = gsl_root_fsolver_iterate(solver);
     double time = exp(gsl_root_fsolver_root(solver));
-    gsl_root_fsolver_free(solver);
+    call_forget(solver);
+    release_solver(solver);
     return time;
 }
 

@@ -18,11 +18,10 @@ const Statement *generator_parse(Module *module, const char *flag, const char *t
     Source *source = TAKE(&module->arena, Source, 1);
     *source = (Source){flag, arena_string(&module->arena, wrapped.bytes, wrapped.length)};
     text_free(&wrapped);
-    Script *script = syntax_parse(&module->arena, source, &fault), *own = module->script;
-    if (!script) {
-        fputs(text_string(&fault), stderr);
-        _Exit(1);
-    }
+    SyntaxFault slip = {0};
+    Script *script = syntax_parse(&module->arena, source, &slip), *own = module->script;
+    if (!script)
+        syntax_fail(&slip);
     const Statement *statement = script->model;
     if (!statement || statement->next || statement->kind == STATEMENT_LOOP || !statement->left ||
         statement->left->kind != TERM_NAME)

@@ -2,6 +2,7 @@
 #include "analysis/simulate/simulation.h"
 
 #include "compiler/model/resolve.h"
+#include "compiler/model/senses.h"
 #include "runtime/chains/runner.h"
 
 #include <stdlib.h>
@@ -35,6 +36,12 @@ void simulator_open(Simulator *simulator, Module *module, const Dataset *dataset
         PUSH(simulator->censors, generator_parse_right(module, "--censor", *text));
     simulator->visits = options->visits ? generator_parse_right(module, "--visits", options->visits) : NULL;
     simulator->outcomes = outcomes_of(module, dataset);
+    EACH (column, simulator->columns)
+        senses_apply_to(module, dataset, *column);
+    EACH (censor, simulator->censors)
+        senses_apply_to(module, dataset, *censor);
+    if (simulator->visits)
+        senses_apply_to(module, dataset, simulator->visits);
 }
 
 void simulator_close(Simulator *simulator) {
@@ -200,6 +207,6 @@ void simulation_draw(Simulation *simulation, const Simulator *simulator, int rep
 
 void simulation_close(Simulation *simulation) {
     compilation_close(&simulation->compilation);
-    gsl_rng_free(simulation->rng);
+    FREE(simulation->rng);
     FREE(simulation->dataset.data.at, simulation->state);
 }

@@ -5,8 +5,6 @@
 #include "analysis/simulate/outcomes.h"
 #include "compiler/plan/compilation.h"
 
-#include <stdio.h>
-
 typedef struct SimulatorOptions {
     Names sets;         // "NAME = EXPRESSION"
     Names columns;      // likewise, or "NAME ~ DISTRIBUTION"
@@ -57,7 +55,7 @@ View simulation_view; // gives each unknown its true value; its context is the s
 // write.c. The first puts the outcomes into the simulation's dataset, and says whether that is a table.
 bool simulation_fill_dataset(Simulation *simulation);
 // Ends the program if a table would not give a fit the same factors.
-void simulation_write(const Simulation *simulation, bool as_table, FILE *file);
+void simulation_write(const Simulation *simulation, bool as_table, Text *out);
 // A line "NAME = VALUE" for each parameter, which --set reads.
 void simulation_print_truth(Simulation *simulation, Text *out);
 

@@ -105,17 +105,14 @@ static void check_words(const Simulation *simulation, const Text *table) {
     dataset_free(&read);
 }
 
-void simulation_write(const Simulation *simulation, bool as_table, FILE *file) {
+void simulation_write(const Simulation *simulation, bool as_table, Text *out) {
     if (!as_table) {
         EACH (datum, simulation->dataset.data)
-            dump_datum(file, datum);
+            dump_datum(out, datum);
         return;
     }
-    Text table = {0};
-    put_table(&simulation->dataset, &table);
-    check_words(simulation, &table);
-    fwrite(table.bytes, 1, table.length, file);
-    text_free(&table);
+    put_table(&simulation->dataset, out);
+    check_words(simulation, out);
 }
 
 void simulation_print_truth(Simulation *simulation, Text *out) {

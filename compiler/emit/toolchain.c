@@ -1,5 +1,6 @@
 #include "compiler/emit/toolchain.h"
 
+#include "base/embedded.h"
 #include "base/file.h"
 #include "compiler/emit/emit.h"
 #include "runtime/engine/engine.h"
@@ -57,11 +58,6 @@ static bool compile(const char **words, const char *log) {
     return status == 0;
 }
 
-static char *scratch_folder(Arena *arena) {
-    const char *base = getenv("TMPDIR");
-    return mkdtemp(arena_format(arena, "%s/cure-XXXXXX", base && *base == '/' ? base : "/tmp"));
-}
-
 // Code in the cache gets run, so the folder must be this user's and closed to others' writes.
 static const char *cache_folder(Arena *arena) {
     const char *own = getenv("CURE_CACHE"), *base = getenv("XDG_CACHE_HOME"), *home = getenv("HOME");
@@ -117,8 +113,7 @@ static bool is_sealed(const char *path, uint64_t key) {
 
 // The library gets its name only once it is whole, so two runs can share the cache.
 static bool compile_library(Arena *arena, const Text *source, const char *library, uint64_t key, bool is_wide) {
-    const char *draft = arena_format(arena, "%s.%d", library, (int)getpid()),
-               *file = arena_format(arena, "%s.c", draft);
+    const char *draft = file_draft_name(arena, library), *file = arena_format(arena, "%s.c", draft);
     rmdir(library); // rename replaces anything but a folder
     bool done = file_replace(file, source) &&
                 compile((const char *[]){NULL, COMMON_FLAGS, "-shared", "-fPIC", "-nostdlib", "-fno-stack-protector",
@@ -130,12 +125,14 @@ static bool compile_library(Arena *arena, const Text *source, const char *librar
     return done;
 }
 
+static void unload(void *handle) { dlclose(handle); }
+
 void toolchain_load_kernels(Compilation *compilation) {
     Text source = {0};
     Arena arena = {0};
     bool is_wide = engine_get()->lanes > 2;
     if (emit_kernels(&source, compilation->module->script->source, &compilation->formulas)) {
-        const char *cache = cache_folder(&arena), *folder = cache ? cache : scratch_folder(&arena);
+        const char *cache = cache_folder(&arena), *folder = cache ? cache : file_scratch_folder(&arena);
         uint64_t key = hash_of(source.bytes, source.length, hash_of(PORTABILITY, strlen(PORTABILITY), is_wide));
         const char *library =
             arena_format(&arena, "%s/%016" PRIx64 "-%d.so", folder ? folder : "", key, engine_get()->lanes);
@@ -143,13 +140,14 @@ void toolchain_load_kernels(Compilation *compilation) {
         if (!handle && folder && compile_library(&arena, &source, library, key, is_wide))
             handle = dlopen(library, RTLD_NOW);
         if (handle)
+            call_hold(handle, unload);
+        if (handle)
             formulas_attach(&compilation->formulas,
                             dlsym(handle, is_wide ? "cure_kernels_wide" : "cure_kernels_narrow"));
         else
-            fprintf(stderr,
-                    "note: the C compiler '%s' is missing or did not work, so sampling is a little slower; the draws "
-                    "are the same\n",
-                    compiler_name());
+            host_note("the C compiler '%s' is missing or did not work, so sampling is a little slower; the draws "
+                      "are the same",
+                      compiler_name());
         if (!cache && folder) {
             unlink(library);
             rmdir(folder);
@@ -159,16 +157,24 @@ void toolchain_load_kernels(Compilation *compilation) {
     arena_free(&arena);
 }
 
-// Beside the command in a build folder, or in lib/cure of an installation.
+// The file that holds this code: the shared library, or else the program.
+static const char *own_path(Arena *arena) {
+    char path[PATH_MAX] = "";
+    Dl_info where;
+    if (dladdr(&embedded_files, &where) && strstr(where.dli_fname, "libcure.so") && realpath(where.dli_fname, path))
+        return arena_format(arena, "%s", path);
+    return readlink("/proc/self/exe", path, sizeof path - 1) > 0 ? arena_format(arena, "%s", path) : NULL;
+}
+
+// Beside that file in a build folder, or in lib/cure of an installation.
 static const char *find_library(Arena *arena) {
-    static const char *const places[] = {"libcure.a", "../lib/cure/libcure.a"};
-    char self[PATH_MAX] = "";
-    if (readlink("/proc/self/exe", self, sizeof self - 1) > 0)
-        for (int k = 0; k < LENGTH(places); k++) {
-            const char *path = arena_format(arena, "%.*s/%s", (int)(strrchr(self, '/') - self), self, places[k]);
-            if (access(path, R_OK) == 0)
-                return path;
-        }
+    static const char *const places[] = {"libcure.a", "../lib/cure/libcure.a", "cure/libcure.a"};
+    const char *self = own_path(arena);
+    for (int k = 0; self && k < LENGTH(places); k++) {
+        const char *path = arena_format(arena, "%.*s/%s", (int)(strrchr(self, '/') - self), self, places[k]);
+        if (access(path, R_OK) == 0)
+            return path;
+    }
     source_fail(
         (Span){0},
         "cannot find libcure.a, which a sampler links\nit belongs beside the command, or in ../lib/cure from it");
@@ -176,7 +182,7 @@ static const char *find_library(Arena *arena) {
 
 void toolchain_build_sampler(const Text *source, const char *path, bool native) {
     Arena arena = {0};
-    const char *library = find_library(&arena), *folder = scratch_folder(&arena);
+    const char *library = find_library(&arena), *folder = file_scratch_folder(&arena);
     if (!folder)
         source_fail((Span){0}, "cannot make a temporary folder: %s", strerror(errno));
     const char *file = arena_format(&arena, "%s/sampler.c", folder), *wide = arena_format(&arena, "%s/wide.o", folder);

@@ -387,7 +387,7 @@ static void run_data_block(Module *module, Bindings *bindings, unsigned long see
         set(&after, target->symbol, array->data);
         after.value[target->symbol].many = many;
     }
-    gsl_rng_free(model.rng);
+    FREE(model.rng);
     model_close(&model);
     *bindings = after;
 }

@@ -8,7 +8,7 @@
 static void print_slips(const Module *module) {
     EACH (warning, module->warnings)
         if (!strcmp(warning->kind, "likely_slip") && warning->display)
-            fputs(warning->display, stderr);
+            warning_tell(warning);
 }
 
 void model_fail(Model *model, Span span, const char *format, ...) {

@@ -54,6 +54,7 @@ void model_close(Model *model) {
 }
 
 void model_clear(Model *model, View *view, void *context) {
+    call_check_cancel();
     EACH (memo, model->touched)
         (*memo)->bits = MEMO_UNSET;
     model->touched.count = model->generation_limit = 0;
@@ -63,6 +64,18 @@ void model_clear(Model *model, View *view, void *context) {
     model->generation++;
     model->view = view;
     model->view_context = context;
+}
+
+void model_recover(Model *model) {
+    for (const Array *array = model->arrays; array < model->arrays + model->module->symbols.count; array++)
+        for (int k = 0; array->memo && k < array->data.size; k++)
+            if (array->memo[k].bits == MEMO_BUSY)
+                array->memo[k].bits = MEMO_UNSET;
+    model->frame = NULL;
+    model->naming = NULL;
+    model->depth = model->lenient = model->slopes = 0;
+    model->is_probing = model->is_net = false;
+    model_clear(model, NULL, NULL);
 }
 
 // What the first subject needed may be shared by all, so a segment is at least several times that.

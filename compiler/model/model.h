@@ -139,6 +139,8 @@ bool model_move_transformed_data(Module *module, const Bindings *bindings);
 
 // Forgets every expression, and sets how unknowns are seen from now on.
 void model_clear(Model *model, View *view, void *context);
+// The same, after a fault that may have come in the middle of a trace.
+void model_recover(Model *model);
 // Whether enough expressions have piled up that a pass should finish a segment and clear. Ask after each subject.
 bool model_is_full(Model *model);
 

@@ -49,8 +49,10 @@ void module_warn(Module *module, const char *kind, Span span, const char *format
     const char *place = span.source ? arena_format(&module->arena, "%s:%d: ", span.source->name, span.line) : "";
     Warning *warning = warnings_add(&module->warnings, kind, "%s%.*s%s%s", place, (int)strcspn(message.bytes, "\n"),
                                     message.bytes, hint && hint[1] ? "; " : "", hint ? hint + 1 : "");
-    if (warning)
+    if (warning) {
         warning->display = memory_string(display.bytes);
+        warning->place = source_place(span);
+    }
     text_free(&message);
     text_free(&display);
 }
@@ -90,16 +92,14 @@ static const Source *source_of(Module *module, const char *name, const char *byt
     return source;
 }
 
-static void *parsed(void *tree, const Text *fault) {
-    if (!tree) {
-        fputs(text_string(fault), stderr);
-        _Exit(1);
-    }
+static void *parsed(void *tree, const SyntaxFault *fault) {
+    if (!tree)
+        syntax_fail(fault);
     return tree;
 }
 
 void module_open_lifetimes(Module *module) {
-    Text fault = {0};
+    SyntaxFault fault = {0};
     for (const EmbeddedFile *file = embedded_files; file->path; file++)
         if (!strncmp(file->path, "stdlib/lifetimes/", strlen("stdlib/lifetimes/"))) {
             Source *source = TAKE(&module->arena, Source, 1);
@@ -119,8 +119,8 @@ static void refuse_data_as_script(const char *name, const char *text, size_t len
     Arena arena = {0};
     Text fault = {0}, plain = {0};
     text_add(&plain, text, is_named_so ? length : 0);
-    if (is_named_so &&
-        !(encoding_normalise(&plain, &fault) && syntax_parse(&arena, &(Source){name, text_string(&plain)}, &fault)))
+    if (is_named_so && !(encoding_normalise(&plain, &fault) &&
+                         syntax_parse(&arena, &(Source){name, text_string(&plain)}, &(SyntaxFault){0})))
         source_fail((Span){0},
                     "%s is named like a data file, and is no script\n"
                     "name a script first and the data after --data, as in: cure run weibull --data %s",
@@ -131,7 +131,7 @@ static void refuse_data_as_script(const char *name, const char *text, size_t len
 
 void module_open(Module *module, const char *name, const char *text, size_t length, const char *const *lets,
                  int let_count) {
-    Text fault = {0};
+    SyntaxFault fault = {0};
     module_open_lifetimes(module);
     refuse_data_as_script(name, text, length);
     module->script = parsed(syntax_parse(&module->arena, source_of(module, name, text, length), &fault), &fault);

@@ -142,6 +142,16 @@ void compilation_close(Compilation *compilation) {
     FREE(compilation->instances.at, compilation->jump_symbols.at, compilation->monitors.at);
 }
 
+bool compilation_try(Compilation *compilation, Task *task, void *context) {
+    Warnings *warnings = &compilation->module->warnings;
+    int before = warnings->count;
+    bool succeeds = call_succeeds(task, context);
+    warnings->count = before;
+    EACH (instance, compilation->instances)
+        model_recover(&(*instance)->model);
+    return succeeds;
+}
+
 void model_add_term(Model *model, Builder *builder, int output, Expr term) {
     builder_add(builder, output, term);
     if (model_is_full(model)) {

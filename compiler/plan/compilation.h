@@ -60,6 +60,8 @@ void compilation_plan(Compilation *compilation, const PlanOptions *options);
 void compilation_settle(Compilation *compilation);
 void compilation_release_plan(Compilation *compilation); // to make room, once sampling is over
 void compilation_close(Compilation *compilation);
+// Whether a task that traces the model ends with no error. It leaves no warning, and the model is fit for use again.
+bool compilation_try(Compilation *compilation, Task *task, void *context);
 // After sampling: one variant's `whole` block and relabellings, with nothing else planned. `prior` is as in BlockForm.
 Variant compilation_plan_whole(Compilation *compilation, int variant, bool is_uncentred, Program *prior);
 bool compilation_can_uncentre(Compilation *compilation, int variant);

@@ -275,7 +275,7 @@ static double *find_start(Planner *planner, const Dataset *inits, int number) {
     }
     model->is_probing = false;
     model_clear(model, NULL, NULL);
-    gsl_rng_free(search.rng);
+    FREE(search.rng);
     FREE(search.is_given, first);
     return search.state;
 }

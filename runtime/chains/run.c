@@ -1,6 +1,7 @@
 #include "runtime/chains/run.h"
 
-#include "base/stop.h"
+#include "base/call.h"
+#include "base/thread.h"
 #include "runtime/chains/stream.h"
 #include "runtime/diagnostics/summary.h"
 #include "runtime/engine/thread_pool.h"
@@ -10,7 +11,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <time.h>
 #include <unistd.h>
 
 enum { MOST_DRAWS_FOR_ESS = 5000000 };
@@ -28,21 +28,13 @@ typedef struct Run {
     const RunSettings *settings;
     Lane *lane;
     int count, wanted, helpers;
-    double started;
     _Atomic double shown;
     atomic_bool has_failed; // a chain cannot write, so the others stop too
 } Run;
 
-static bool is_stopping(const Run *run) { return run->has_failed || stop_is_asked(run->settings->stop); }
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
+static bool is_stopping(const Run *run) { return run->has_failed || call_is_cancelled(); }
 
 static void show_progress(Run *run, double time) {
-    enum { WIDTH = 30 };
     double shown = run->shown, done = 0, total = 0;
     if (time < shown + seconds_between_progress || !atomic_compare_exchange_strong(&run->shown, &shown, time))
         return;
@@ -50,11 +42,7 @@ static void show_progress(Run *run, double time) {
         done += (double)run->lane[k].done;
         total += (double)run->lane[k].total;
     }
-    double share = fmin(done / total, 1);
-    int left = (int)fmin((time - run->started) * (1 - share) / fmax(share, 1e-6) + 0.5, 3.6e6),
-        filled = (int)(share * WIDTH);
-    fprintf(stderr, "\r[%.*s%*s] %3.0f%%  %d:%02d:%02d left\033[K", filled, "##############################",
-            WIDTH - filled, "", 100 * share, left / 3600, left / 60 % 60, left % 60);
+    host_progress(ACTIVITY_SAMPLING, fmin(done, total), total);
 }
 
 // Whether the iteration just made is one to keep.
@@ -69,19 +57,17 @@ static void advance(int job, Workspace *unused, void *context) {
     bool written = true;
     (void)unused;
     runner->chain.work.pool = pool_new(run->helpers);
-    for (double saved = now(); lane->stream.kept < run->wanted && written && !is_stopping(run);) {
+    for (double saved = clock_seconds(); lane->stream.kept < run->wanted && written && !is_stopping(run);) {
         runner_iterate(runner);
         if (is_kept(&runner->chain, run->settings->thin))
             written = stream_write(&lane->stream, runner->plan, lane->record, runner_record(runner, lane->record));
-        double time = now();
+        double time = clock_seconds();
         if (written && time > saved + seconds_between_checkpoints) {
             written = stream_checkpoint(&lane->stream, runner);
-            saved = now();
+            saved = clock_seconds();
         }
-        if (run->settings->show_progress) {
-            lane->done = runner->chain.iteration;
-            show_progress(run, time);
-        }
+        atomic_store_explicit(&lane->done, runner->chain.iteration, memory_order_relaxed);
+        show_progress(run, time);
     }
     if (!written || !stream_checkpoint(&lane->stream, runner)) {
         lane->fault = errno ? errno : EIO;
@@ -156,16 +142,17 @@ RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder
     EACH (variant, plan->variants)
         EACH (block, variant->blocks)
             is_large |= (*block)->density.segments.count > 1;
-    if (settings->show_progress && is_large)
-        fprintf(stderr, "warming up");
+    if (is_large)
+        host_progress(ACTIVITY_WARMING_UP, 0, 1);
     ThreadPool *pool = pool_new(is_large ? settings->threads - 1 : 0);
     plan_warm_up(plan, settings->seed, (Effort){settings->chains, settings->warmup}, pool);
     pool_free(pool);
 
-    stop_hold(settings->stop, true); // from here on there are draws to save
+    call_set_saving(true); // from here on there are draws to save
     open_lanes(&run, plan, folder, header, &result);
     run.helpers = is_large && run.count ? settings->threads / run.count - 1 : 0;
-    run.shown = run.started = now();
+    host_progress(ACTIVITY_SAMPLING, 0, 1);
+    run.shown = clock_seconds();
     pool = pool_new((settings->threads < run.count ? settings->threads : run.count) - 1);
     for (int done = 0; done < run.wanted && !is_stopping(&run);) {
         for (Lane *lane = run.lane; lane < run.lane + run.count; lane++)
@@ -175,12 +162,11 @@ RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder
         run.wanted = settings->ess && !is_stopping(&run) ? length_for_ess(&run, plan, folder, &result.fault) : done;
     }
     pool_free(pool);
-    if (settings->show_progress)
-        fprintf(stderr, "\r\033[K");
+    host_progress(ACTIVITY_OVER, 1, 1);
     close_lanes(&run, folder, &result);
-    stop_hold(settings->stop, false);
+    call_set_saving(false);
     result.draws = run.wanted;
-    result.status = result.fault.length ? RUN_FAILED : stop_is_asked(settings->stop) ? RUN_INTERRUPTED : RUN_DONE;
+    result.status = result.fault.length ? RUN_FAILED : call_is_cancelled() ? RUN_INTERRUPTED : RUN_DONE;
     return result;
 }
 

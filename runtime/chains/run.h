@@ -13,9 +13,8 @@ typedef struct RunSettings {
     int ess;           // if positive, go on until every column has this many effective draws
     int shard, shards; // this run has the chains numbered shard, shard + shards, ..., from 0
     int threads;
-    bool draws_only, resume, show_progress;
-    bool is_shard;     // its folder is to be merged, even if it is the only one
-    struct Stop *stop; // when it is asked for, the chains save checkpoints and return; may be NULL
+    bool draws_only, resume;
+    bool is_shard; // its folder is to be merged, even if it is the only one
 } RunSettings;
 
 typedef struct RunResult {
@@ -26,7 +25,8 @@ typedef struct RunResult {
     int restarted; // chains whose checkpoint was from another build: their draws were kept, and they warmed up again
 } RunResult;
 
-// Chain files keep the ending ".part" until run_publish. `header` is their first line.
+// Chain files keep the ending ".part" until run_publish. `header` is their first line. If the call is cancelled, the
+// chains save checkpoints and return.
 RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder, const char *header);
 // Gives the chain files their final names, and removes the checkpoints.
 bool run_publish(const RunSettings *settings, const char *folder);

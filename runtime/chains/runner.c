@@ -43,7 +43,7 @@ void runner_open(ChainRunner *runner, const Plan *plan, uint64_t seed, uint64_t 
 }
 
 void runner_close(ChainRunner *runner) {
-    gsl_rng_free(runner->chain.rng);
+    FREE(runner->chain.rng);
     workspace_free(&runner->chain.work);
     FREE(runner->numbers, runner->offset, runner->chain.scratch);
 }
@@ -154,12 +154,13 @@ bool runner_record(ChainRunner *runner, double *record) {
 
 enum { COUNTERS = 7 };
 
-bool runner_save(const ChainRunner *runner, FILE *file) {
+void runner_save(const ChainRunner *runner, Text *out) {
     const Chain *chain = &runner->chain;
     int64_t counters[COUNTERS] = {(int64_t)runner->size, runner->variant,     chain->iteration, chain->warmup,
                                   chain->divergences,    chain->depth_limits, chain->is_stale};
-    return fwrite(counters, sizeof counters, 1, file) == 1 && gsl_rng_fwrite(file, chain->rng) == 0 &&
-           fwrite(runner->numbers, sizeof(double), runner->size, file) == runner->size;
+    text_add(out, (const char *)counters, sizeof counters);
+    text_add(out, gsl_rng_state(chain->rng), gsl_rng_size(chain->rng));
+    text_add(out, (const char *)runner->numbers, runner->size * sizeof(double));
 }
 
 bool runner_load(ChainRunner *runner, FILE *file) {

@@ -1,6 +1,7 @@
 // One chain at work on a plan.
 #pragma once
 
+#include "base/text.h"
 #include "runtime/chains/plan.h"
 
 #include <stdint.h>
@@ -27,7 +28,7 @@ bool runner_record(ChainRunner *runner, double *record);
 void runner_settle(ChainRunner *runner); // brings the unknowns into line with the block's coordinates
 void runner_close(ChainRunner *runner);
 
-bool runner_save(const ChainRunner *runner, FILE *file);
+void runner_save(const ChainRunner *runner, Text *out);
 bool runner_load(ChainRunner *runner, FILE *file);
 
 // The shared part of warm-up: searches each variant for modes, picks its scheme and tunes its blocks. The result

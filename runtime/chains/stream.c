@@ -26,12 +26,13 @@ static int64_t this_build(void) {
 // Opens a file to go on after its first `bytes`. One that has fewer does not match its checkpoint.
 static FILE *reopen(const char *path, int64_t bytes) {
     struct stat status;
-    return stat(path, &status) == 0 && status.st_size >= bytes && truncate(path, bytes) == 0 ? fopen(path, "ab") : NULL;
+    return stat(path, &status) == 0 && status.st_size >= bytes && truncate(path, bytes) == 0 ? file_open(path, "ab")
+                                                                                             : NULL;
 }
 
 static Resumption resume_from(Stream *stream, ChainRunner *runner, Text *path) {
     Mark mark;
-    FILE *file = fopen(chain_path(path, stream->folder, "checkpoint", stream->chain, "bin"), "rb");
+    FILE *file = file_open(chain_path(path, stream->folder, "checkpoint", stream->chain, "bin"), "rb");
     if (!file)
         return STARTED_AFRESH;
     if (fread(&mark, sizeof mark, 1, file) == 1 && !memcmp(mark.magic, "CURECKPT", sizeof mark.magic) &&
@@ -42,13 +43,13 @@ static Resumption resume_from(Stream *stream, ChainRunner *runner, Text *path) {
                          : NULL;
     }
     if (stream->text && !stream->records) {
-        fclose(stream->text);
+        file_close(stream->text);
         stream->text = NULL;
     }
     bool loaded =
         stream->text && mark.format == CHECKPOINT_FORMAT && mark.build == this_build() && runner_load(runner, file);
     stream->kept = stream->text ? (int)mark.kept : 0;
-    fclose(file);
+    file_close(file);
     return loaded ? RESUMED : stream->text ? RESUMED_WITHOUT_STATE : STARTED_AFRESH;
 }
 
@@ -59,9 +60,9 @@ bool stream_open(Stream *stream, ChainRunner *runner, const char *header, bool w
     *how = resume ? resume_from(stream, runner, &path) : STARTED_AFRESH;
     bool fresh = *how == STARTED_AFRESH;
     if (fresh)
-        stream->text = fopen(chain_path(&path, stream->folder, "chain", stream->chain, "csv.part"), "wb");
+        stream->text = file_open(chain_path(&path, stream->folder, "chain", stream->chain, "csv.part"), "wb");
     if (fresh && with_records && stream->text)
-        stream->records = fopen(chain_path(&path, stream->folder, "draws", stream->chain, "bin"), "wb");
+        stream->records = file_open(chain_path(&path, stream->folder, "draws", stream->chain, "bin"), "wb");
     text_free(&path);
     if (!stream->text || (with_records && !stream->records))
         return false;
@@ -103,18 +104,17 @@ bool stream_checkpoint(Stream *stream, const ChainRunner *runner) {
                  record_status.st_size,
                  this_build()};
     Text contents = {0}, path = {0};
-    FILE *memory = open_memstream(&contents.bytes, &contents.length);
-    bool saved = memory && fwrite(&mark, sizeof mark, 1, memory) == 1 && runner_save(runner, memory);
-    saved = memory && fclose(memory) == 0 && saved &&
-            file_replace(chain_path(&path, stream->folder, "checkpoint", stream->chain, "bin"), &contents);
+    text_add(&contents, (const char *)&mark, sizeof mark);
+    runner_save(runner, &contents);
+    bool saved = file_replace(chain_path(&path, stream->folder, "checkpoint", stream->chain, "bin"), &contents);
     text_free(&contents);
     text_free(&path);
     return saved;
 }
 
 bool stream_close(Stream *stream) {
-    bool closed = !stream->text || fclose(stream->text) == 0;
-    closed = (!stream->records || fclose(stream->records) == 0) && closed;
+    bool closed = !stream->text || file_close(stream->text);
+    closed = (!stream->records || file_close(stream->records)) && closed;
     FREE(stream->line);
     return closed;
 }

@@ -4,6 +4,7 @@
 
 extern const Engine engine_narrow, engine_wide;
 
+// Set once, when the library is loaded.
 static const Engine *chosen = &engine_narrow;
 
 __attribute__((constructor)) static void choose(void) {

@@ -1,5 +1,6 @@
 #include "runtime/engine/program.h"
 
+#include "base/call.h"
 #include "runtime/engine/engine.h"
 #include "runtime/engine/thread_pool.h"
 
@@ -12,6 +13,9 @@ enum { SEGMENTS_WORTH_SHARING = 4 };
 
 // `width` numbers for each slot: a value and its adjoint, or a batch of values.
 static Registers registers_for(const Segment *segment, Workspace *work, size_t width) {
+    enum { RUNS_BETWEEN_CHECKS = 256 };
+    if (++work->runs % RUNS_BETWEEN_CHECKS == 0)
+        call_check_cancel();
     size_t tiles = (size_t)(segment->value_count + 1) * TILE;
     size_t numbers = tiles + segment->partial_count + width * segment->slot_count + 8;
     size_t columns = 2 * (size_t)segment->value_count + 2;

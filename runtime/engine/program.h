@@ -103,6 +103,7 @@ typedef struct Workspace {
     double *numbers, *totals;
     const double **columns;
     size_t number_count, total_count, column_count;
+    unsigned runs;           // of segments, so that a cancellation is looked for now and then
     struct ThreadPool *pool; // threads that share the segments, or NULL
 } Workspace;
 

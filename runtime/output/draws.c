@@ -1,5 +1,6 @@
 #include "runtime/output/draws.h"
 
+#include "base/call.h"
 #include "base/memory.h"
 
 #include <errno.h>
@@ -33,6 +34,16 @@ bool draws_write_header(FILE *file, int record_size) {
                   file) == 1;
 }
 
+typedef struct Mapping {
+    void *start;
+    size_t bytes;
+} Mapping;
+
+static void unmap(void *pointer) {
+    const Mapping *mapping = pointer;
+    munmap(mapping->start, mapping->bytes);
+}
+
 static const char *map_chain(Draws *draws, int chain, const char *path) {
     struct stat status;
     int file = open(path, O_RDONLY | O_CLOEXEC);
@@ -43,7 +54,8 @@ static const char *map_chain(Draws *draws, int chain, const char *path) {
     close(file);
     if (header == MAP_FAILED)
         return sized ? strerror(errno) : "it is cut short";
-    draws->mapped[chain] = status.st_size;
+    draws->mapped[chain] = (Mapping){header, status.st_size};
+    call_hold(&draws->mapped[chain], unmap);
     draws->chain[chain] = (double *)(header + 1);
     if (memcmp(header->magic, "CUREDRAW", sizeof header->magic) != 0 || header->record_size < 1 ||
         (chain && header->record_size != draws->record_size))
@@ -55,7 +67,7 @@ static const char *map_chain(Draws *draws, int chain, const char *path) {
 }
 
 bool draws_open(Draws *draws, const char *folder, int chains, int length, Text *fault) {
-    *draws = (Draws){chains, length, 0, NEW(double *, chains), NEW(size_t, chains)};
+    *draws = (Draws){chains, length, 0, NEW(double *, chains), NEW(Mapping, chains)};
     Text path = {0};
     const char *why = NULL;
     for (int chain = 0; chain < chains && !why; chain++)
@@ -69,11 +81,14 @@ bool draws_open(Draws *draws, const char *folder, int chains, int length, Text *
 }
 
 void draws_close(Draws *draws) {
-    for (int chain = 0; chain < draws->chains; chain++)
-        if (!draws->mapped)
+    for (int chain = 0; chain < draws->chains; chain++) {
+        if (!draws->mapped) {
             FREE(draws->chain[chain]);
-        else if (draws->chain[chain])
-            munmap((Header *)draws->chain[chain] - 1, draws->mapped[chain]);
+        } else if (draws->chain[chain]) {
+            call_forget(&draws->mapped[chain]);
+            unmap(&draws->mapped[chain]);
+        }
+    }
     FREE(draws->chain, draws->mapped);
     *draws = (Draws){0};
 }

@@ -13,7 +13,7 @@ enum { DRAWS_FORMAT = 1, DRAWS_HEADER_BYTES = 16 };
 typedef struct Draws {
     int chains, length, record_size;
     double **chain;
-    size_t *mapped; // bytes of each chain's file, or NULL if the records were allocated
+    struct Mapping *mapped; // each chain's file, or NULL if the records were allocated
 } Draws;
 
 static inline int draws_count(const Draws *draws) { return draws->chains * draws->length; }

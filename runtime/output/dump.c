@@ -4,56 +4,60 @@
 #include "runtime/output/number.h"
 
 #include <math.h>
+#include <string.h>
 
-static void put_quoted(FILE *file, const char *text) {
-    fputc('"', file);
+static void put(Text *out, const char *text) { text_add(out, text, strlen(text)); }
+
+static void put_quoted(Text *out, const char *text) {
+    text_print(out, "\"");
     for (const char *c = text; *c; c++)
         if (*c == '"' || *c == '\\' || *c == '\n')
-            fprintf(file, "\\%c", *c == '\n' ? 'n' : *c);
+            text_print(out, "\\%c", *c == '\n' ? 'n' : *c);
         else
-            fputc(*c, file);
-    fputc('"', file);
+            text_add(out, c, 1);
+    text_print(out, "\"");
 }
 
 // data/attributes.c reads these back.
-static void put_meaning(FILE *file, const Datum *datum) {
+static void put_meaning(Text *out, const Datum *datum) {
     char digits[NUMBER_MAX_LENGTH];
     const Dating *dating = &datum->dating;
     if (dating->kind == DATES_WRITTEN)
-        fprintf(file, ", dates = \"%s\"", date_order_names[dating->order]);
+        text_print(out, ", dates = \"%s\"", date_order_names[dating->order]);
     if (dating->kind == DATES_PACKED)
-        fputs(", dates = \"packed\"", file);
+        put(out, ", dates = \"packed\"");
     if (dating->kind == DATES_COUNTED)
-        fprintf(file, ", dates = c(per.day = %d, origin = %d)", dating->per_day, dating->origin);
+        text_print(out, ", dates = c(per.day = %d, origin = %d)", dating->per_day, dating->origin);
     EACH (label, datum->labels) {
-        fputs(label == datum->labels.at ? ", labels = c(" : ", ", file);
-        put_quoted(file, label->word);
-        fprintf(file, " = %s", number_exact(digits, label->code, false));
+        put(out, label == datum->labels.at ? ", labels = c(" : ", ");
+        put_quoted(out, label->word);
+        text_print(out, " = %s", number_exact(digits, label->code, false));
     }
-    fputs(datum->labels.count ? ")" : "", file);
+    put(out, datum->labels.count ? ")" : "");
 }
 
-void dump_datum(FILE *file, const Datum *datum) {
+void dump_datum(Text *out, const Datum *datum) {
     bool has_levels = datum->kind != DATUM_NUMBERS;
     bool has_attributes = has_levels || datum->rank > 1 || datum->dating.kind || datum->labels.count;
     char digits[NUMBER_MAX_LENGTH];
-    put_quoted(file, datum->name);
-    fprintf(file, " <- %s%s", has_attributes ? "structure(" : "", datum->size ? datum->rank ? "c(" : "" : "numeric(0");
+    put_quoted(out, datum->name);
+    text_print(out, " <- %s%s", has_attributes ? "structure(" : "",
+               datum->size ? datum->rank ? "c(" : "" : "numeric(0");
     for (int k = 0; k < datum->size; k++) {
-        fputs(!k ? "" : k % 10 ? ", " : ",\n", file);
-        fputs(number_exact(digits, datum->value[k] + (datum->kind == DATUM_LOGICAL), false), file);
+        put(out, !k ? "" : k % 10 ? ", " : ",\n");
+        put(out, number_exact(digits, datum->value[k] + (datum->kind == DATUM_LOGICAL), false));
         if (datum->kind == DATUM_TEXT && !isnan(datum->value[k]))
-            fputc('L', file); // which tells a factor from a logical column with the same words
+            text_print(out, "L"); // which tells a factor from a logical column with the same words
     }
-    fputs(datum->rank ? ")" : "", file);
+    put(out, datum->rank ? ")" : "");
     for (int k = 0; datum->rank > 1 && k < datum->rank; k++)
-        fprintf(file, "%s%dL%s", k ? ", " : ", .Dim = c(", datum->dim[k], k == datum->rank - 1 ? ")" : "");
+        text_print(out, "%s%dL%s", k ? ", " : ", .Dim = c(", datum->dim[k], k == datum->rank - 1 ? ")" : "");
     int levels = datum->kind == DATUM_LOGICAL ? 2 : datum->level_count;
     for (int k = 0; has_levels && k < levels; k++) {
-        fputs(k ? ", " : ", levels = c(", file);
-        put_quoted(file, datum->levels[k]);
-        fputs(k == levels - 1 ? "), class = \"factor\"" : "", file);
+        put(out, k ? ", " : ", levels = c(");
+        put_quoted(out, datum->levels[k]);
+        put(out, k == levels - 1 ? "), class = \"factor\"" : "");
     }
-    put_meaning(file, datum);
-    fputs(has_attributes ? ")\n" : "\n", file);
+    put_meaning(out, datum);
+    put(out, has_attributes ? ")\n" : "\n");
 }

@@ -3,6 +3,4 @@
 
 #include "data/dataset.h"
 
-#include <stdio.h>
-
-void dump_datum(FILE *file, const Datum *datum);
+void dump_datum(Text *out, const Datum *datum);

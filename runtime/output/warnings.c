@@ -2,8 +2,6 @@
 
 #include "base/text.h"
 
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
 Warning *warnings_add(Warnings *warnings, const char *kind, const char *format, ...) {
@@ -17,17 +15,21 @@ Warning *warnings_add(Warnings *warnings, const char *kind, const char *format, 
             text_free(&text);
             return NULL;
         }
-    PUSH(*warnings, {kind, text.bytes, NULL});
+    PUSH(*warnings, {.kind = kind, .message = text.bytes});
     return &warnings->at[warnings->count - 1];
 }
 
+void warning_tell(const Warning *warning) {
+    Text plain = {0};
+    text_print(&plain, "warning: %s\n", warning->message);
+    const char *display = warning->display ? warning->display : plain.bytes;
+    host_tell(&(Message){SEVERITY_WARNING, warning->kind, warning->message, display, warning->place});
+    text_free(&plain);
+}
+
 void warnings_print(const Warnings *warnings, int first) {
-    fflush(stdout);
     for (int k = first; k < warnings->count; k++)
-        if (warnings->at[k].display)
-            fputs(warnings->at[k].display, stderr);
-        else
-            fprintf(stderr, "warning: %s\n", warnings->at[k].message);
+        warning_tell(&warnings->at[k]);
 }
 
 void warnings_free(Warnings *warnings) {

@@ -45,6 +45,20 @@ class Install(CommandTest):
         self.call("./sampler", *data, "--out", "built")
         self.assertEqual(self.table("run/chain-1.csv"), self.table("built/chain-1.csv"))
 
+    def test_the_librarys_example_builds_against_an_installation(self):
+        prefix = self.folder / "prefix"
+        self.make("-o", "all", "-o", os.path.relpath(CURE, ROOT), "install", f"PREFIX={prefix}")
+        found = {"PKG_CONFIG_PATH": str(prefix / "lib/pkgconfig"), "LD_LIBRARY_PATH": str(prefix / "lib")}
+        flags = self.call("pkg-config", "--cflags", "--libs", "cure", **found).stdout.split()
+        sanitized = ["-fsanitize=address"] if "libasan" in self.call("ldd", CURE).stdout else []
+        source = prefix / "share/cure/examples/library/fit.c"
+        self.call("cc", "-Wall", "-Wextra", "-Werror", *sanitized, source, *flags, "-o", "example")
+        said = self.call("./example", **found).stdout
+        shape, rate = 1 + 9, 10 + 359  # the posterior is a gamma
+        self.assertAlmostEqual(float(re.search(r"rate: mean (\S+),", said)[1]), shape / rate, delta=0.0005)
+        survival = float(re.search(r"^survival,.*,20,,([^,]+)", said, re.M)[1])
+        self.assertAlmostEqual(survival, (rate / (rate + 20)) ** shape, delta=0.015)
+
     def test_the_manual_has_every_command_and_flag(self):
         page = self.call(ROOT / "packaging/manual.sh", CURE).stdout.replace("\\-", "-").replace("\\(aq", "'")
         sections = {text.split()[1].strip('"'): text for text in page.split('.SS "')[1:]}

@@ -37,13 +37,13 @@ static void check_statements(const Statement *statement, size_t length) {
 
 static void check_text(const Text *text) {
     Arena arena = {0};
-    Text script_fault = {0}, let_fault = {0};
+    SyntaxFault script_fault = {0}, let_fault = {0};
     size_t length = strlen(text_string(text));
     char *exact = memory_string(text_string(text)); // with no slack, so that a read past the end shows
     Source source = {"fuzz", exact};
     const Script *script = syntax_parse(&arena, &source, &script_fault);
     const Statement *let = syntax_parse_let(&arena, &source, &let_fault);
-    assert(!script == !!script_fault.length && !let == !!let_fault.length);
+    assert(!script == !!script_fault.message.length && !let == !!let_fault.message.length);
     check_statements(let, length);
     if (let)
         assert(term_deparse(&arena, let->right));
@@ -58,7 +58,7 @@ static void check_text(const Text *text) {
             check_statements(lifetime->body, length);
         }
     }
-    FREE(exact, script_fault.bytes, let_fault.bytes);
+    FREE(exact, script_fault.message.bytes, let_fault.message.bytes);
     arena_free(&arena);
 }
 

@@ -34,10 +34,8 @@ TEST(data_of_a_fit_keep_their_meaning) {
     Dataset dataset = {0};
     Text said = {0}, written = {0};
     CHECK(data_add(&dataset, "d", given, strlen(given), &said));
-    FILE *file = open_memstream(&written.bytes, &written.length);
     EACH (datum, dataset.data)
-        dump_datum(file, datum);
-    fclose(file);
+        dump_datum(&written, datum);
     data_check(written.bytes, written.length, true, "e[3] ?<no|yes> 1 0 NA; f[3] <no|yes> 2 1 NA", __FILE__, __LINE__);
     text_free(&written);
     text_free(&said);

@@ -1,5 +1,6 @@
 #include "tests/unit/test.h"
 
+#include "base/call.h"
 #include "base/memory.h"
 
 #include <gsl/gsl_errno.h>
@@ -37,12 +38,17 @@ void test_near(double got, double want, double tolerance, const char *file, int 
                what, got, want, tolerance);
 }
 
+static void run_test(void *test) { ((const Test *)test)->run(); }
+
 static bool passes(const Test *test) {
     fflush(stdout);
     pid_t child = fork();
     if (child == 0) {
-        test->run();
-        exit(faults > 0);
+        ProtectedCall call = {.heap = heap_new()};
+        Fault fault = call_run(&call, run_test, (void *)test);
+        printf("%s", fault.kind ? fault.message.display : "");
+        heap_free(call.heap);
+        exit(faults > 0 || fault.kind);
     }
     int status = 1;
     return child > 0 && waitpid(child, &status, 0) == child && status == 0;

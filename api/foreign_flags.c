@@ -1,4 +1,4 @@
-#include "analysis/request/foreign_flags.h"
+#include "api/foreign_flags.h"
 
 #include "base/memory.h"
 

@@ -1,4 +1,4 @@
-#include "analysis/request/rows.h"
+#include "analysis/job/rows.h"
 
 #include "compiler/model/resolve.h"
 #include "compiler/model/senses.h"
@@ -40,15 +40,14 @@ static Statement *parse_condition(Module *module, const char *condition) {
     Source *source = TAKE(&module->arena, Source, 1);
     *source = (Source){"--where", arena_string(&module->arena, text.bytes, text.length)};
     text_free(&text);
-    Statement *statement = syntax_parse_condition(&module->arena, source, &fault);
+    SyntaxFault slip = {0};
+    Statement *statement = syntax_parse_condition(&module->arena, source, &slip);
     const char *equals = statement ? NULL : find_lone_equals(source->text);
     if (equals)
         source_fail((Span){source, 1, (int)(equals - source->text), (int)(equals - source->text) + 1},
                     "a condition compares with ==\nas in --where 'PARAMCD == \"OS\" && AGE >= 65'");
-    if (!statement) {
-        fputs(text_string(&fault), stderr);
-        _Exit(1);
-    }
+    if (!statement)
+        syntax_fail(&slip);
     resolve_term(&(Resolver){.module = module}, statement->right);
     statement->left->symbol = module_symbol(module, arena_format(&module->arena, "--where %d", module->lets.count));
     return statement;
