@@ -85,7 +85,7 @@ static const struct Failure {
     const char *script, *words[5], *message;
     cure_status status;
 } failures[] = {
-    {"model { r ~ dgamma(1, 1 }", {0}, "expected", CURE_FAILED},
+    {"model { r ~ dgamma(1, 1 }", {0}, "does not match", CURE_FAILED},
     {"model { r ~ dgama(1, 1) }", {0}, "dgama", CURE_FAILED},
     {exponential, {"data", "no such file"}, "cannot read", CURE_FAILED},
     {exponential, {"where", "age > 1"}, "age", CURE_FAILED},
