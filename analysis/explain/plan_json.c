@@ -10,6 +10,10 @@ static json_t *describe_block(const Block *block) {
         json_object_update_new(json, json_pack("{s:i, s:i, s:f, s:i, s:i}", "mixture_parts", tuning->proposal.count,
                                                "proposals", tuning->proposals, "efficiency", tuning->efficiency,
                                                "walk_every", tuning->walk_every, "nuts_every", tuning->nuts_every));
+    if (block->quadrature)
+        json_object_set_new(json, "quadrature",
+                            json_pack("{s:i, s:i, s:f}", "effects", block->quadrature->effect_count, "order",
+                                      block->quadrature->random.order, "noise", block->quadrature->noise));
     return json;
 }
 

@@ -47,7 +47,8 @@ static bool take_setting(const Planner *planner, int number, double *state) {
 void plan_setting_jumps(Planner *planner, bool is_uncentred) {
     Variant *variant = planner->variant;
     Ints sites = planner_continuous_sites(planner);
-    Block *shared = plan_block(planner, &sites, (BlockForm){planner->model->variables.count, is_uncentred, true, NULL});
+    Block *shared =
+        plan_block(planner, &sites, (BlockForm){planner->model->variables.count, is_uncentred, true, .prior = NULL});
     double *state = NEW(double, planner->model->variables.count), setting[MOST_HELD];
     for (int number = 0; take_setting(planner, number, state); number++) {
         for (int k = 0; k < shared->held.count; k++)
@@ -69,7 +70,8 @@ void plan_size_jumps(Planner *planner) {
                         "to make this one set a bound, use it in a range, as in 1:%s",
                         relation_of(model, *site)->target->name);
     if (!block || !block->is_alone) {
-        block = plan_block(planner, &planner->parameters, (BlockForm){model->variables.count, false, true, NULL});
+        block =
+            plan_block(planner, &planner->parameters, (BlockForm){model->variables.count, false, true, .prior = NULL});
         PUSH(planner->variant->blocks, block);
     }
     PUSH(planner->variant->destinations, block);

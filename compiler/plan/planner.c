@@ -95,7 +95,7 @@ static void add_hyperparameters(Planner *planner, const Ints *block, Ints *sites
     const Model *model = planner->model;
     bool *is_above = NEW(bool, model->sites.count);
     EACH (site, *block)
-        for (int k = 0; k < model->sites.at[*site].parent_count && site_can_uncentre(planner, *site); k++)
+        for (int k = 0; k < model->sites.at[*site].parent_count && site_can_uncentre(planner->model, *site); k++)
             is_above[site_parents(model, *site)[k]] = true;
     EACH (site, *block)
         if (is_above[*site] && !site_is_effect(model, *site) && !site_needs_block(planner, *site))
@@ -125,9 +125,9 @@ static void add_scheme(Planner *planner, Style style) {
     if (together.count || !planner->parameters.count) {
         int first = planner->model->variables.count +
                     (style >= ONE_AT_A_TIME ? dimension_of(planner, &planner->parameters) : 0);
-        scheme.block =
-            plan_block(planner, &together,
-                       (BlockForm){first, style == UNCENTRED_BLOCK, !collapsed.count && !conditioned.count, NULL});
+        scheme.block = plan_block(
+            planner, &together,
+            (BlockForm){first, style == UNCENTRED_BLOCK, !collapsed.count && !conditioned.count, .prior = NULL});
         PUSH(planner->variant->blocks, scheme.block);
         scheme.block->has_moving_bounds |= scheme.block->is_interwoven = interweaves && collapsed.count;
         PUSH(scheme.updates, {.sampler = &sampler_block, .detail = scheme.block});
@@ -138,7 +138,7 @@ static void add_scheme(Planner *planner, Style style) {
                                   .is_collapsed = true,
                                   .reason = style >= ONE_AT_A_TIME
                                                 ? "its elements are tied together, and it is not conjugate"
-                                            : style == UNCENTRED_BLOCK && site_can_uncentre(planner, *site)
+                                            : style == UNCENTRED_BLOCK && site_can_uncentre(planner->model, *site)
                                                 ? "it is continuous; it moves as (value - mean) / scale"
                                                 : "it is continuous"});
     }
@@ -183,7 +183,7 @@ static Survey survey_of(const Planner *planner) {
         // A Wishart is as often conjugate as random effects are, and as far from normal.
         survey.is_hierarchical |=
             site_is_effect(planner->model, *site) || family_of(planner->model, *site)->support == SUPPORT_DEFINITE;
-        survey.can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
+        survey.can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner->model, *site);
     }
     return survey;
 }
@@ -205,6 +205,8 @@ static void add_schemes(Planner *planner, Survey survey) {
             add_settings_scheme(planner);
         return;
     }
+    if (method == METHOD_AUTO && survey.all_continuous && !varies_in_size && !planner->options->updates.count)
+        plan_marginal_scheme(planner);
     if (method == METHOD_AUTO && survey.any_continuous && !block_is_sure &&
         planner->model->sites.count <= MOST_SITES_FOR_GIBBS && !varies_in_size)
         add_scheme(planner, ONE_AT_A_TIME);
@@ -219,10 +221,11 @@ static void add_searched_block(Planner *planner, Survey survey) {
     Variant *variant = planner->variant;
     Ints sites = planner_continuous_sites(planner);
     for (int k = 0; k < variant->blocks.count && !variant->whole; k++)
-        if (variant->blocks.at[k]->variables.count == dimension_of(planner, &sites))
+        if (!variant->blocks.at[k]->quadrature &&
+            variant->blocks.at[k]->variables.count == dimension_of(planner, &sites))
             variant->whole = variant->blocks.at[k];
     if (!variant->whole && (sites.count || survey.all_continuous)) {
-        BlockForm form = {planner->model->variables.count, survey.can_uncentre, survey.all_continuous, NULL};
+        BlockForm form = {planner->model->variables.count, survey.can_uncentre, survey.all_continuous, .prior = NULL};
         variant->whole = plan_block(planner, &sites, form);
         PUSH(variant->blocks, variant->whole);
     }
@@ -297,6 +300,8 @@ static void weigh_programs(const Variant *variant) {
     EACH (scheme, variant->schemes) {
         if (scheme->block)
             program_weigh(&scheme->block->density, 5);
+        if (scheme->block && scheme->block->quadrature)
+            quadrature_weigh(scheme->block->quadrature, 5);
         EACH (update, scheme->updates)
             program_weigh(&update->program, 2);
     }
@@ -359,7 +364,7 @@ Variant compilation_plan_whole(Compilation *compilation, int v, bool is_uncentre
     Planner planner = planner_after_sampling(compilation, v, &variant);
     Ints sites = planner_continuous_sites(&planner);
     variant.whole =
-        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, prior});
+        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, .prior = prior});
     variant.state_size = variant.whole->first + variant.whole->dimension;
     PUSH(variant.blocks, variant.whole);
     plan_relabellings(&planner);

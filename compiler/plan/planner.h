@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/plan/compilation.h"
+#include "compiler/plan/layout.h"
 
 typedef struct Planner {
     Compilation *compilation;
@@ -33,11 +34,14 @@ Ints planner_discrete_variables(const Planner *planner);
 typedef struct BlockForm {
     int first; // where its coordinates start in the state
     bool is_uncentred, is_alone;
-    Program *prior; // unless NULL, is set to the log prior density of the coordinates
+    Program *prior;                // unless NULL, is set to the log prior density of the coordinates
+    const ClusterEffects *effects; // unless NULL, are integrated out; they are not among the sites
 } BlockForm;
 Block *plan_block(Planner *planner, const Ints *sites, BlockForm form);
-bool site_is_effect(const Model *model, int site); // one of several whose prior has unknown parameters
-bool site_can_uncentre(const Planner *planner, int site);
+
+// marginal.c: a scheme in which quadrature integrates the clusters' effects out, if the model has any that it can.
+void plan_marginal_scheme(Planner *planner);
+Ints planner_sites_around(const Planner *planner, const ClusterEffects *effects); // the other continuous sites
 
 // jumps.c: the blocks that jumps land on.
 bool plan_may_jump_settings(const Planner *planner, bool is_hierarchical);

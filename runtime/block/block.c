@@ -4,7 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { LONGEST_POINT = MAX_CLOUD_DIMENSION + MOST_HELD };
+enum { LONGEST_POINT = MAX_CLOUD_DIMENSION + MOST_HELD, AT_ONCE = 4 * BATCH };
 
 // What the density reads. `spare` has room for LONGEST_POINT.
 static const double *state_at(const Block *block, Chain *chain, const double *point, double *spare) {
@@ -19,17 +19,45 @@ static const double *state_at(const Block *block, Chain *chain, const double *po
     return spare;
 }
 
+static double smooth_cost(const Block *block) {
+    return block->density.cost +
+           (block->quadrature ? quadrature_cost(block->quadrature, &block->quadrature->smooth) : 0);
+}
+
+double block_cost(const Block *block) {
+    return block->density.cost +
+           (block->quadrature ? quadrature_cost(block->quadrature, &block->quadrature->random) : 0);
+}
+
+double block_gradient_cost(const Block *block) { return 2 * smooth_cost(block) + 20 * block->dimension; }
+
+static void keep_finite(double *log_density, int count) {
+    for (int k = 0; k < count; k++)
+        log_density[k] = isfinite(log_density[k]) ? log_density[k] : -INFINITY;
+}
+
+void block_densities_at(const Block *block, Chain *chain, const double *const *points, int count, double *out) {
+    program_run_batch(&block->density, &chain->work, points, count, out);
+    if (block->quadrature)
+        quadrature_add(block->quadrature, &chain->work, points, count, out);
+    keep_finite(out, count);
+    chain->cost += count * smooth_cost(block);
+}
+
 double block_log_density(const Block *block, Chain *chain, const double *point) {
     double value = 0, spare[LONGEST_POINT];
-    program_run(&block->density, &chain->work, state_at(block, chain, point, spare), &value);
-    chain->cost += block->density.cost;
-    return isfinite(value) ? value : -INFINITY;
+    const double *state = state_at(block, chain, point, spare);
+    block_densities_at(block, chain, &state, 1, &value);
+    return value;
 }
 
 double block_gradient(const Block *block, Chain *chain, const double *point, double *gradient) {
     double spare[LONGEST_POINT];
-    double value = program_gradient(&block->density, &chain->work, state_at(block, chain, point, spare),
-                                    block->is_alone ? 0 : block->first, block->dimension, gradient);
+    const double *state = state_at(block, chain, point, spare);
+    double value = program_gradient(&block->density, &chain->work, state, block->is_alone ? 0 : block->first,
+                                    block->dimension, gradient);
+    if (block->quadrature)
+        value += quadrature_gradient(block->quadrature, &chain->work, state, block->dimension, gradient);
     chain->cost += block_gradient_cost(block);
     for (int k = 0; k < block->dimension; k++) // any function of the point keeps the dynamics exact
         gradient[k] = isfinite(gradient[k]) ? gradient[k] : 0;
@@ -37,18 +65,32 @@ double block_gradient(const Block *block, Chain *chain, const double *point, dou
 }
 
 void block_log_densities(const Block *block, Chain *chain, const double *points, int count, double *out) {
-    enum { AT_ONCE = 4 * BATCH };
     for (int first = 0; first < count; first += AT_ONCE) {
         const double *states[AT_ONCE];
         double spare[AT_ONCE][LONGEST_POINT];
         int size = count - first < AT_ONCE ? count - first : AT_ONCE;
         for (int k = 0; k < size; k++)
             states[k] = state_at(block, chain, points + (size_t)(first + k) * block->dimension, spare[k]);
-        program_run_batch(&block->density, &chain->work, states, size, out + first);
+        block_densities_at(block, chain, states, size, out + first);
     }
-    for (int k = 0; k < count; k++)
-        out[k] = isfinite(out[k]) ? out[k] : -INFINITY;
-    chain->cost += count * block->density.cost;
+}
+
+// A block that is sampled with a quadrature holds nothing, so its points are its states.
+void block_estimates(const Block *block, Chain *chain, const double *points, int count, double *out, double *effects) {
+    if (!block->quadrature) {
+        block_log_densities(block, chain, points, count, out);
+        return;
+    }
+    for (int first = 0; first < count; first += AT_ONCE) {
+        const double *states[AT_ONCE];
+        int size = count - first < AT_ONCE ? count - first : AT_ONCE;
+        for (int k = 0; k < size; k++)
+            states[k] = points + (size_t)(first + k) * block->dimension;
+        program_run_batch(&block->density, &chain->work, states, size, out + first);
+        quadrature_add_random(block->quadrature, &chain->work, chain->rng, states, size, out + first, effects);
+    }
+    keep_finite(out, count);
+    chain->cost += count * block_cost(block);
 }
 
 static void hold(const Block *block, Chain *chain) {
@@ -94,10 +136,12 @@ int blocks_current(const Blocks *blocks, const double *state) {
 
 void block_free(Block *block) {
     if (!block->is_borrowed) {
+        if (block->quadrature)
+            quadrature_free(block->quadrature);
         program_free(&block->density);
         program_free(&block->constrain);
         program_free(&block->unconstrain);
-        FREE(block->variables.at, block->coordinate, block->held.at);
+        FREE(block->quadrature, block->variables.at, block->coordinate, block->held.at);
     }
     mixture_free(&block->modes.summits);
     mixture_free(&block->modes.regions);

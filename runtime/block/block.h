@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/block/mixture.h"
+#include "runtime/quadrature/quadrature.h"
 #include "runtime/samplers/sampler.h"
 
 enum { MOST_HELD = 16 }; // discrete variables, for a block that is to be tuned
@@ -45,6 +46,8 @@ typedef struct Block {
     bool has_moving_bounds; // other updates change what its coordinates stand for
     bool is_borrowed;       // it shares all but its setting, modes and tuning with another block
     Program density, constrain, unconstrain;
+    // Unless NULL, its sum is part of the density. The effects that it draws follow the coordinates in the state.
+    Quadrature *quadrature;
     Ints variables; // the outputs of `constrain`
     Coordinate *coordinate;
     Ints held;       // if it is alone, the discrete variables,
@@ -54,7 +57,8 @@ typedef struct Block {
 } Block;
 typedef LIST(Block *) Blocks;
 
-extern const Sampler sampler_block; // its detail is the block
+extern const Sampler sampler_block;      // its detail is the block
+extern const Sampler sampler_quadrature; // only a name, for the effects that a block draws
 // Its detail is a Blocks, with one for each setting of the discrete parameters. It moves the one that the state is at.
 extern const Sampler sampler_settings;
 
@@ -63,9 +67,18 @@ double block_log_density(const Block *block, Chain *chain, const double *point);
 double block_gradient(const Block *block, Chain *chain, const double *point, double *gradient);
 // For a block that is alone: `count` points, one after another.
 void block_log_densities(const Block *block, Chain *chain, const double *points, int count, double *out);
+// The same for the chains' own moves. With a quadrature the densities are unbiased estimates, and unless `effects` is
+// NULL each comes with a draw of the effects, at effects[e * count + k]; there can then be up to 4 BATCH points.
+void block_estimates(const Block *block, Chain *chain, const double *points, int count, double *out, double *effects);
+// For points that are each followed by the held variables.
+void block_densities_at(const Block *block, Chain *chain, const double *const *points, int count, double *out);
 void block_constrain(const Block *block, Chain *chain);
 void block_unconstrain(const Block *block, Chain *chain);
-static inline double block_gradient_cost(const Block *block) { return 2 * block->density.cost + 20 * block->dimension; }
+double block_cost(const Block *block); // of an estimate
+double block_gradient_cost(const Block *block);
+static inline int block_effect_count(const Block *block) {
+    return block->quadrature ? block->quadrature->effect_count : 0;
+}
 static inline bool block_leads_with_nuts(const Block *block) {
     return !block->tuning.proposals || block->tuning.nuts_every == 1;
 }

@@ -16,7 +16,7 @@ typedef struct Header {
 typedef struct Memory {
     Header *header;
     double *gradient, *root, *sum, *squares, *gradient_squares;
-    double *queue, *queue_density, *queue_weight;
+    double *queue, *queue_density, *queue_weight, *queue_effects;
     size_t size;
 } Memory;
 
@@ -27,12 +27,13 @@ static size_t root_size(const Block *block) {
 static Memory view(const Block *block, double *numbers) {
     size_t d = block->dimension, queue = block->is_alone && d <= MAX_CLOUD_DIMENSION ? QUEUE : 0;
     size_t size[] = {
-        sizeof(Header) / sizeof(double), d, root_size(block), d, root_size(block), d, queue * d, queue, queue};
+        sizeof(Header) / sizeof(double),  d, root_size(block), d, root_size(block), d, queue * d, queue, queue,
+        queue * block_effect_count(block)};
     double *at[LENGTH(size)];
     size_t total = 0;
     for (int k = 0; k < LENGTH(size); total += size[k++])
         at[k] = numbers ? numbers + total : NULL;
-    return (Memory){(Header *)at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7], at[8], total};
+    return (Memory){(Header *)at[0], at[1], at[2], at[3], at[4], at[5], at[6], at[7], at[8], at[9], total};
 }
 
 static Room room(const Update *update) {
@@ -51,7 +52,7 @@ static void refill(const Block *block, Chain *chain, const Memory *memory) {
             cloud.point[i * QUEUE + k] = memory->queue[k * d + i];
     }
     mixture_log_density(&block->tuning.proposal, &cloud, memory->queue_weight, chain->scratch + d * QUEUE);
-    block_log_densities(block, chain, memory->queue, QUEUE, memory->queue_density);
+    block_estimates(block, chain, memory->queue, QUEUE, memory->queue_density, memory->queue_effects);
     for (int k = 0; k < QUEUE; k++)
         memory->queue_weight[k] = memory->queue_density[k] - memory->queue_weight[k];
     memory->header->queued = QUEUE;
@@ -68,6 +69,12 @@ static void move_to(const Block *block, Chain *chain, Header *header, const doub
     chain->has_moved = true;
 }
 
+static void take_effects(const Block *block, Chain *chain, const double *effects, size_t stride) {
+    double *own = chain->state + block->first + block->dimension;
+    for (int e = 0; e < block_effect_count(block); e++)
+        own[e] = effects[e * stride];
+}
+
 static void propose(const Block *block, Chain *chain, const Memory *memory) {
     Header *header = memory->header;
     if (isnan(header->log_weight))
@@ -76,9 +83,11 @@ static void propose(const Block *block, Chain *chain, const Memory *memory) {
     if (header->queued == 0)
         refill(block, chain, memory);
     int k = (int)--header->queued;
-    if (accepts(chain->rng, memory->queue_weight[k] - header->log_weight))
+    if (accepts(chain->rng, memory->queue_weight[k] - header->log_weight)) {
         move_to(block, chain, header, memory->queue + k * block->dimension, memory->queue_density[k],
                 memory->queue_weight[k]);
+        take_effects(block, chain, memory->queue_effects + k, QUEUE);
+    }
 }
 
 static void walk(const Block *block, Chain *chain, Header *header) {
@@ -90,9 +99,12 @@ static void walk(const Block *block, Chain *chain, Header *header) {
         for (int j = 0; j <= i; j++)
             point[i] += block->tuning.root[i * d + j] * z[j];
     }
-    double log_density = block_log_density(block, chain, point);
-    if (accepts(chain->rng, log_density - header->log_density))
+    double log_density = 0;
+    block_estimates(block, chain, point, 1, &log_density, chain->scratch);
+    if (accepts(chain->rng, log_density - header->log_density)) {
         move_to(block, chain, header, point, log_density, NAN);
+        take_effects(block, chain, chain->scratch, 1);
+    }
 }
 
 // The dense part is the window's covariance, drawn a little towards its diagonal. Each other coordinate gets
@@ -176,6 +188,15 @@ static void start(const Block *block, const Chain *chain, const Memory *memory) 
                                .tuner = step_tuner_start(tuning->is_ready ? tuning->step : 0.05)};
 }
 
+// NUTS measures the density for itself.
+static void take_stock(const Block *block, Chain *chain, Header *header) {
+    double *point = chain->state + block->first, log_density = NAN;
+    if (block->tuning.proposals)
+        block_estimates(block, chain, point, 1, &log_density, point + block->dimension);
+    move_to(block, chain, header, point, log_density, NAN);
+    chain->is_stale = false;
+}
+
 static void step(const Update *update, Chain *chain, double *numbers) {
     const Block *block = update->detail;
     const Tuning *tuning = &block->tuning;
@@ -186,12 +207,8 @@ static void step(const Update *update, Chain *chain, double *numbers) {
         start(block, chain, &memory);
     if (block->has_moving_bounds)
         block_unconstrain(block, chain);
-    if (chain->is_stale || !block->is_alone) {
-        const double *point = chain->state + block->first;
-        move_to(block, chain, memory.header, point, tuning->proposals ? block_log_density(block, chain, point) : NAN,
-                NAN);
-        chain->is_stale = false;
-    }
+    if (chain->is_stale || !block->is_alone)
+        take_stock(block, chain, memory.header);
     for (int k = 0; k < tuning->proposals; k++)
         propose(block, chain, &memory);
     if (tuning->walk_every && chain->iteration % tuning->walk_every == 0)
@@ -203,3 +220,4 @@ static void step(const Update *update, Chain *chain, double *numbers) {
 }
 
 const Sampler sampler_block = {"block", room, step};
+const Sampler sampler_quadrature = {.name = "quadrature"};

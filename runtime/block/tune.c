@@ -129,7 +129,7 @@ static Batch propose(Tuner *tuner, int count) {
     Batch proposed = batch_new(count, tuner->d);
     for (int k = 0; k < count; k++)
         mixture_draw(&tuning->proposal, tuner->chain->rng, proposed.point + (size_t)k * tuner->d);
-    block_log_densities(tuner->block, tuner->chain, proposed.point, count, proposed.log_density);
+    block_estimates(tuner->block, tuner->chain, proposed.point, count, proposed.log_density, NULL);
     weigh(&tuning->proposal, &proposed);
     tuning->efficiency = efficiency_of(&proposed, &(Batch){0}, &tuning->log_evidence);
     tuning->least_log_evidence = least_log_mean(&proposed);
@@ -269,7 +269,7 @@ static void refit(Tuner *tuner, bool is_good) {
 static int proposals_for(double efficiency) { return (int)fmax(1, fmin(round(0.42 / efficiency), MOST_PROPOSALS)); }
 
 static double proposal_cost(const Tuner *tuner) {
-    return tuner->block->density.cost + mixture_cost(&tuner->block->tuning.proposal) + 80.0 * tuner->d + 400;
+    return block_cost(tuner->block) + mixture_cost(&tuner->block->tuning.proposal) + 80.0 * tuner->d + 400;
 }
 
 // How many times as many effective draws independence moves give as NUTS does, for the same cost. The short runs that
@@ -285,7 +285,8 @@ static double advantage(const Tuner *tuner) {
 static void schedule(const Tuner *tuner) {
     Tuning *tuning = &tuner->block->tuning;
     tuning->proposals = proposals_for(tuning->efficiency);
-    if (tuner->nuts_moves == 0 || tuning->efficiency > good) {
+    // NUTS needs a smooth density, which the estimates of a quadrature are not.
+    if (tuner->nuts_moves == 0 || tuning->efficiency > good || tuner->block->quadrature) {
         tuning->walk_every = tuning->proposals > 1 ? 4 : 12;
         return;
     }
@@ -307,7 +308,7 @@ static void learn(Tuner *tuner, int warmup) {
         bool is_easy = !round || tuning->efficiency > good;
         double size = unit * (is_easy ? 0.6 + d / 15.0 : fmin(1 + 0.25 / tuning->efficiency, 20));
         Batch proposed = propose(tuner, (int)size), visited = {0};
-        chain->cost += proposed.count * (proposal_cost(tuner) - tuner->block->density.cost);
+        chain->cost += proposed.count * (proposal_cost(tuner) - block_cost(tuner->block));
         pool_proposals(tuner, &proposed, tuning->log_evidence);
         if (tuning->efficiency < (round ? poor : poor / 4) || (tuner->nuts_moves > 0 && tuning->efficiency < good)) {
             visited = explore(tuner, &proposed, 12 + proposed.count / 1000);

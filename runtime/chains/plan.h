@@ -47,6 +47,7 @@ static inline const Scheme *variant_scheme(const Variant *variant) { return &var
 static inline bool scheme_moves_destinations(const Scheme *scheme) {
     return scheme->updates.count && scheme->updates.at->sampler == &sampler_settings;
 }
+static inline bool scheme_has_quadrature(const Scheme *scheme) { return scheme->block && scheme->block->quadrature; }
 // A bound that the evidence surely exceeds, from the search alone; -Inf if the search was not of every parameter.
 double plan_least_log_evidence(const Plan *plan);
 void variant_free(Variant *variant);

@@ -58,14 +58,15 @@ static Trial try_scheme(Plan *plan, int v, uint64_t seed, int warmup, double bud
 static void choose_scheme(Plan *plan, int v, uint64_t seed, int warmup, struct ThreadPool *pool) {
     Variant *variant = &plan->variants.at[v];
     Trial best = {0};
-    int chosen = 0;
-    for (variant->chosen = 0; variant->chosen < variant->schemes.count && best.per_iteration < 0.15;
-         variant->chosen++) {
+    int chosen = variant->chosen;
+    for (; variant->chosen < variant->schemes.count && best.per_iteration < 0.15; variant->chosen++) {
         // A scheme that needs far more than the best so far for as many effective draws cannot win.
         Trial trial = try_scheme(plan, v, seed, warmup,
                                  best.rate > 0 ? fmax(1.5 * (warmup + 100) / best.rate, best.cost) : INFINITY, pool);
         const Block *block = variant_scheme(variant)->block;
         trial.rate /= block && block->has_funnel && !block->is_interwoven ? 2 : 1; // a short run may not meet the neck
+        if (scheme_has_quadrature(variant_scheme(variant))) // it repeats its proposals, so iterations tell nothing
+            trial.per_iteration = 0;
         if (trial.rate > best.rate) {
             best = trial;
             chosen = variant->chosen;
@@ -191,15 +192,53 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
     runner_close(&runner);
 }
 
+// Fits the quadrature to the modes that a search with it has found. Returns false if it cannot serve.
+static bool fit_quadrature(Block *block, Chain *chain) {
+    const double most_noise = 1.5; // past this the chain sticks for long whenever an estimate is too high
+    const Mixture *regions = &block->modes.regions;
+    double points[BATCH][MAX_CLOUD_DIMENSION];
+    const double *states[BATCH];
+    if (!block->modes.summits.count || !quadrature_anchor(block->quadrature, &chain->work, regions->part->centre))
+        return false;
+    for (int s = 0; s < BATCH; s++) {
+        mixture_draw(regions, chain->rng, points[s]);
+        states[s] = points[s];
+    }
+    quadrature_choose_random(block->quadrature, &chain->work, chain->rng, states, block->density.cost);
+    return block->quadrature->noise < most_noise;
+}
+
+// The first scheme, if it integrates effects out, is taken without a pilot run when its proposals are good. Otherwise
+// it is dropped, or left to compete. Returns whether it was taken.
+static bool take_marginal_scheme(Variant *variant, Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *pool) {
+    const double good_efficiency = 0.12;
+    Block *block = variant->schemes.at->block;
+    if (!scheme_has_quadrature(variant->schemes.at))
+        return false;
+    ChainRunner runner;
+    open_at(&runner, plan, 0, block, seed, 2, pool);
+    modes_find(block, &runner.chain, effort);
+    bool serves = fit_quadrature(block, &runner.chain);
+    if (serves)
+        block_tune(block, &runner.chain, effort.warmup, FOR_SPEED);
+    runner_close(&runner);
+    variant->chosen = !serves;
+    return serves && block->tuning.efficiency > good_efficiency;
+}
+
 void plan_warm_up(Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *pool) {
-    for (int v = 0; v < plan->variants.count; v++)
+    bool is_settled = take_marginal_scheme(plan->variants.at, plan, seed, effort, pool);
+    for (int v = 0; v < plan->variants.count && !is_settled; v++)
         search(plan, v, seed, effort, pool);
     if (plan->variants.at->destinations.count)
         tune_destinations(plan, seed, effort.warmup, pool);
     for (int v = 0; v < plan->variants.count; v++) {
-        if (plan->variants.at[v].schemes.count > 1)
+        Variant *variant = &plan->variants.at[v];
+        if (variant->schemes.count > 1 && !is_settled)
             choose_scheme(plan, v, seed, effort.warmup, pool);
         tune_for_speed(plan, v, seed, effort.warmup, pool);
+        if (scheme_has_quadrature(variant_scheme(variant)))
+            variant->whole = variant_scheme(variant)->block;
         if (plan->variants.at[v].relabellings.count)
             find_pivots(plan, v, seed, effort.warmup, pool);
     }

@@ -1,7 +1,7 @@
 // The vector code behind programs, built once for each vector width.
 #pragma once
 
-#include "runtime/engine/program.h"
+#include "runtime/engine/panel.h"
 
 #include <stdint.h>
 
@@ -55,6 +55,8 @@ typedef struct Engine {
     CloudMoments *moments;
     Dot *dot;
     Triangular *triangular;
+    PanelClimb *climb;
+    PanelIntegrate *integrate;
 } Engine;
 
 // The widest that this processor runs, unless the environment sets CURE_NARROW.

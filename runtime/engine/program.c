@@ -11,19 +11,25 @@
 // Results are summed segment by segment, in order, so that sharing segments among threads changes no bit.
 enum { SEGMENTS_WORTH_SHARING = 4 };
 
+enum { LINE_NUMBERS = 8 }; // in a cache line
+
+static double *on_cache_line(double *numbers) {
+    return numbers + (-(uintptr_t)numbers % (LINE_NUMBERS * sizeof(double))) / sizeof(double);
+}
+
 // `width` numbers for each slot: a value and its adjoint, or a batch of values.
 static Registers registers_for(const Segment *segment, Workspace *work, size_t width) {
     enum { RUNS_BETWEEN_CHECKS = 256 };
     if (++work->runs % RUNS_BETWEEN_CHECKS == 0)
         call_check_cancel();
     size_t tiles = (size_t)(segment->value_count + 1) * TILE;
-    size_t numbers = tiles + segment->partial_count + width * segment->slot_count + 8;
+    size_t numbers = tiles + segment->partial_count + width * segment->slot_count + LINE_NUMBERS;
     size_t columns = 2 * (size_t)segment->value_count + 2;
     if (numbers > work->number_count)
         work->numbers = memory_resize(work->numbers, work->number_count = numbers, sizeof(double));
     if (columns > work->column_count)
         work->columns = memory_resize(work->columns, work->column_count = columns, sizeof(double *));
-    double *tile = work->numbers + (-(uintptr_t)work->numbers % 64) / sizeof(double); // on a cache line
+    double *tile = on_cache_line(work->numbers);
     double *slot = tile + tiles + segment->partial_count;
     return (Registers){slot, slot + segment->slot_count, tile + tiles, tile, work->columns};
 }
@@ -142,12 +148,70 @@ static void gradient_job(int job, Workspace *work, void *context) {
 
 double program_gradient(const Program *program, Workspace *work, const double *state, int first, int count,
                         double *gradient) {
-    if ((size_t)count + 1 > work->total_count)
-        work->totals = memory_resize(work->totals, work->total_count = (size_t)count + 1, sizeof(double));
+    workspace_totals(work, (size_t)count + 1);
     Pass pass = {.program = program, .states = &state, .first = first, .width = count};
     run_pass(&pass, work, gradient_job, (size_t)count + 1, work->totals);
     memcpy(gradient, work->totals, count * sizeof *gradient);
     return work->totals[count];
+}
+
+static inline void copy_place(double *to, int to_place, const double *from, int from_place, int width) {
+    if (width == 1)
+        to[to_place] = from[from_place];
+    else
+        memcpy(to + (size_t)to_place * BATCH, from + (size_t)from_place * BATCH, BATCH * sizeof *to);
+}
+
+static void copy_outputs(const Segment *segment, const double *slot, int width, double *out) {
+    for (int k = 0; k < segment->output_count; k++)
+        copy_place(out, segment->output[k], slot, segment->output_slot[k], width);
+}
+
+void program_fill_sheet(const Program *program, Workspace *work, const double *const *states, int width, double *out) {
+    EACH (segment, program->segments)
+        copy_outputs(segment,
+                     width == 1 ? run_forward(segment, work, *states, false).slot
+                                : run_batch(segment, work, states, BATCH),
+                     width, out);
+}
+
+void program_run_sheet(const Program *program, Workspace *work, const double *sheet, int width, double *out) {
+    if (width == 1) {
+        program_fill_sheet(program, work, &sheet, 1, out);
+        return;
+    }
+    EACH (segment, program->segments) {
+        Registers registers = registers_for(segment, work, BATCH);
+        for (int k = 0; k < segment->read_count; k++)
+            copy_place(registers.slot, k + 1, sheet, segment->read[k], BATCH);
+        engine_get()->forward_batch(segment, &registers);
+        copy_outputs(segment, registers.slot, BATCH, out);
+    }
+}
+
+void program_pull_back(const Program *program, Workspace *work, const double *state, const double *weight,
+                       double *gradient) {
+    EACH (segment, program->segments) {
+        Registers registers = run_forward(segment, work, state, true);
+        memset(registers.adjoint, 0, segment->slot_count * sizeof(double));
+        for (int k = 0; k < segment->output_count; k++)
+            registers.adjoint[segment->output_slot[k]] = weight[segment->output[k]];
+        engine_get()->backward(segment, &registers);
+        for (int k = 0; k < segment->read_count; k++)
+            gradient[segment->read[k]] += registers.adjoint[k + 1];
+    }
+}
+
+double *workspace_totals(Workspace *work, size_t count) {
+    if (count > work->total_count)
+        work->totals = memory_resize(work->totals, work->total_count = count, sizeof(double));
+    return work->totals;
+}
+
+double *workspace_sheets(Workspace *work, size_t count) {
+    if (count + LINE_NUMBERS > work->sheet_count)
+        work->sheets = memory_resize(work->sheets, work->sheet_count = count + LINE_NUMBERS, sizeof(double));
+    return on_cache_line(work->sheets);
 }
 
 void program_free(Program *program) {
@@ -157,8 +221,6 @@ void program_free(Program *program) {
 }
 
 void workspace_free(Workspace *work) {
-    FREE(work->numbers);
-    FREE(work->totals);
-    FREE(work->columns);
+    FREE(work->numbers, work->totals, work->sheets, work->columns);
     *work = (Workspace){0};
 }

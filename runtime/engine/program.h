@@ -100,9 +100,9 @@ typedef struct Program {
 
 // Scratch memory for one thread, which grows to fit the programs that it runs. Empty when zeroed.
 typedef struct Workspace {
-    double *numbers, *totals;
+    double *numbers, *totals, *sheets;
     const double **columns;
-    size_t number_count, total_count, column_count;
+    size_t number_count, total_count, sheet_count, column_count;
     unsigned runs;           // of segments, so that a cancellation is looked for now and then
     struct ThreadPool *pool; // threads that share the segments, or NULL
 } Workspace;
@@ -117,5 +117,18 @@ void program_run_batch(const Program *program, Workspace *work, const double *co
 // Returns the sole output, and sets its derivatives in state[first], ..., state[first + count - 1].
 double program_gradient(const Program *program, Workspace *work, const double *state, int first, int count,
                         double *gradient);
+
+// A sheet has `width` numbers, 1 or BATCH, for each of its places. These two set the places that are their outputs, and
+// leave alone any output that is always 0. The program must have one segment at most.
+void program_fill_sheet(const Program *program, Workspace *work, const double *const *states, int width, double *out);
+void program_run_sheet(const Program *program, Workspace *work, const double *sheet, int width, double *out);
+// Adds to `gradient` that of the sum of the outputs, each times its weight.
+void program_pull_back(const Program *program, Workspace *work, const double *state, const double *weight,
+                       double *gradient);
+
+// Each lasts until it is next asked for.
+double *workspace_totals(Workspace *work, size_t count);
+double *workspace_sheets(Workspace *work, size_t count);
+
 void program_free(Program *program);
 void workspace_free(Workspace *work);

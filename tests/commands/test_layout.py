@@ -8,7 +8,8 @@ from support import ROOT
 # a distribution of the library, and is traced by the model.
 ORDER = [
     "base", "data", "grammar",
-    "runtime/math", "runtime/engine", "runtime/diagnostics", "runtime/output", "runtime/samplers", "runtime/block",
+    "runtime/math", "runtime/engine", "runtime/quadrature",
+    "runtime/diagnostics", "runtime/output", "runtime/samplers", "runtime/block",
     "runtime/search", "runtime/evidence", "runtime/chains",
     "compiler/expr", "compiler/library compiler/model", "compiler/integrate", "compiler/lower", "compiler/plan",
     "compiler/emit",

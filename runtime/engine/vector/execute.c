@@ -146,4 +146,6 @@ const Engine LANES_NAME(engine) = {LANES,
                                    LANES_NAME(geometry_distances),
                                    LANES_NAME(geometry_moments),
                                    LANES_NAME(geometry_dot),
-                                   LANES_NAME(geometry_triangular)};
+                                   LANES_NAME(geometry_triangular),
+                                   LANES_NAME(panel_climb),
+                                   LANES_NAME(panel_integrate)};

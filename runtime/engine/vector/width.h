@@ -16,6 +16,22 @@ CloudDistances LANES_NAME(geometry_distances);
 CloudMoments LANES_NAME(geometry_moments);
 Dot LANES_NAME(geometry_dot);
 Triangular LANES_NAME(geometry_triangular);
+PanelClimb LANES_NAME(panel_climb);
+PanelIntegrate LANES_NAME(panel_integrate);
+
+static inline double *take_numbers(double **room, size_t count) {
+    *room += count;
+    return *room - count;
+}
+
+// Replaces x by L'^-1 x, for a lower triangle that is packed by rows.
+static inline void lanes_solve_transposed(const Lanes *lower, int order, Lanes *x) {
+    for (int i = order - 1; i >= 0; i--) {
+        for (int k = i + 1; k < order; k++)
+            x[i] -= lower[triangle_size(k) + i] * x[k];
+        x[i] /= lower[triangle_size(i) + i];
+    }
+}
 
 static inline Lanes lanes_or_ones(const double *column, int row) {
     if (column)

@@ -1,0 +1,120 @@
+// Finds the mode of each cluster's integrand, and its curvature there. Each lane stops for itself, so that a result
+// does not depend on its neighbours.
+#include "runtime/engine/vector/width.h"
+
+#include <string.h>
+
+enum { MOST_ROUNDS = 50, MOST_TRIANGLE = MOST_EFFECTS * (MOST_EFFECTS + 1) / 2 };
+static const double retreat = 0.25; // of a step that went downhill
+
+// Columns of `n` numbers.
+typedef struct Ascent {
+    int n, dimension;
+    double *trial; // in the sheet
+    double *slopes, *step;
+    double *length; // of the step, squared and in standard deviations; 0 once the climb is over
+    Summits best;
+} Ascent;
+
+// Where f curves the wrong way, a pivot keeps its size.
+static void factorise(const Ascent *ascent, int at, Lanes *root) {
+    const double *hessian = ascent->slopes + (size_t)(1 + ascent->dimension) * ascent->n;
+    for (int i = 0; i < ascent->dimension; i++)
+        for (int j = 0; j <= i; j++) {
+            Lanes rest = -LANES_AT(hessian, (triangle_size(i) + j) * ascent->n + at);
+            for (int k = 0; k < j; k++)
+                rest -= root[triangle_size(i) + k] * root[triangle_size(j) + k];
+            Lanes size = lanes_abs(rest);
+            Mask is_usable = (Mask)(size > 0) & (Mask)(size < LANES_INF);
+            if (j < i)
+                root[triangle_size(i) + j] = lanes_where(is_usable, rest, lanes_of(0)) / root[triangle_size(j) + j];
+            else
+                root[triangle_size(i) + j] = lanes_sqrt(lanes_where(is_usable, size, lanes_of(1)));
+        }
+}
+
+// Sets the step that Newton's method would take from the trial point, and returns its squared length.
+static Lanes newton_step(const Ascent *ascent, int at, const Lanes *root, Lanes *step) {
+    Lanes length = {0};
+    for (int i = 0; i < ascent->dimension; i++) {
+        step[i] = LANES_AT(ascent->slopes, (1 + i) * ascent->n + at);
+        for (int k = 0; k < i; k++)
+            step[i] -= root[triangle_size(i) + k] * step[k];
+        step[i] /= root[triangle_size(i) + i];
+        length += step[i] * step[i];
+    }
+    lanes_solve_transposed(root, ascent->dimension, step);
+    return length;
+}
+
+static void update(double *column, int at, Mask changes, Lanes value) {
+    LANES_AT(column, at) = lanes_where(changes, value, LANES_AT(column, at));
+}
+
+// Moves on from a trial that rose, and retreats from one that fell. Returns the lanes that are still climbing.
+static Mask advance(const Ascent *ascent, int at, double tolerance) {
+    int n = ascent->n;
+    Lanes height = LANES_AT(ascent->slopes, at), root[MOST_TRIANGLE], step[MOST_EFFECTS];
+    factorise(ascent, at, root);
+    Lanes length = newton_step(ascent, at, root, step), old_length = LANES_AT(ascent->length, at);
+    Mask is_active = (Mask)(old_length > 0);
+    Mask rose = is_active & (Mask)(height > LANES_AT(ascent->best.height, at)) & (Mask)(length < LANES_INF);
+    length = lanes_where(rose, length, old_length * retreat * retreat);
+    Mask goes_on = is_active & (Mask)(length > tolerance * tolerance) & (Mask)(length < LANES_INF);
+    update(ascent->best.height, at, rose, height);
+    LANES_AT(ascent->length, at) = lanes_where(goes_on, length, lanes_of(0));
+    for (int k = 0; k < triangle_size(ascent->dimension); k++)
+        update(ascent->best.root, k * n + at, rose, root[k]);
+    for (int i = 0, place = at; i < ascent->dimension; i++, place += n) {
+        Lanes next = lanes_where(rose, step[i], retreat * LANES_AT(ascent->step, place));
+        Lanes from = lanes_where(rose, LANES_AT(ascent->trial, place), LANES_AT(ascent->best.mode, place));
+        LANES_AT(ascent->step, place) = next;
+        LANES_AT(ascent->trial, place) = from + next;
+        LANES_AT(ascent->best.mode, place) = lanes_where(rose & ~goes_on, from + next, from); // a short step is trusted
+    }
+    return goes_on;
+}
+
+static void begin(const Ascent *ascent, const Integration *it, const double *start) {
+    int n = ascent->n, d = ascent->dimension;
+    for (int place = 0; place < d * it->panel->stride; place++)
+        for (int s = 0; s < it->width; s++)
+            ascent->trial[place * it->width + s] = start[place];
+    memcpy(ascent->best.mode, ascent->trial, (size_t)d * n * sizeof(double));
+    memset(ascent->step, 0, (size_t)d * n * sizeof(double));
+    memset(ascent->slopes, 0, (size_t)(1 + d + triangle_size(d)) * n * sizeof(double));
+    FOR_LANES (at, n) {
+        LANES_AT(ascent->best.height, at) = lanes_of(-LANES_INF);
+        LANES_AT(ascent->length, at) = lanes_of(LANES_INF);
+        for (int i = 0; i < d; i++)
+            for (int j = 0; j <= i; j++)
+                LANES_AT(ascent->best.root, (triangle_size(i) + j) * n + at) = lanes_of(i == j);
+    }
+}
+
+Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, const double *start, double tolerance,
+                                double **room, double **sheet) {
+    int d = it->panel->dimension, n = it->panel->stride * it->width;
+    *sheet = take_numbers(room, (size_t)it->panel->sheet_size * it->width);
+    Ascent ascent = {.n = n, .dimension = d, .trial = *sheet};
+    ascent.slopes = take_numbers(room, (size_t)(1 + d + triangle_size(d)) * n);
+    ascent.step = take_numbers(room, (size_t)d * n);
+    ascent.length = take_numbers(room, n);
+    ascent.best.mode = take_numbers(room, (size_t)d * n);
+    ascent.best.root = take_numbers(room, (size_t)triangle_size(d) * n);
+    ascent.best.height = take_numbers(room, n);
+    double *levels = memset(*sheet + (size_t)d * n, 0, n * sizeof(double));
+    program_fill_sheet(&branch->coefficients, it->work, it->states, it->width, levels);
+    begin(&ascent, it, start);
+    bool goes_on = true;
+    for (int round = 0; round < MOST_ROUNDS && goes_on; round++) {
+        program_run_sheet(&branch->slopes, it->work, *sheet, it->width, ascent.slopes);
+        Mask climbing = {0};
+        FOR_LANES (at, n)
+            climbing |= advance(&ascent, at, tolerance);
+        goes_on = false;
+        for (int lane = 0; lane < LANES; lane++)
+            goes_on |= climbing[lane] != 0;
+    }
+    return ascent.best;
+}

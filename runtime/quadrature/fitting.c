@@ -1,0 +1,142 @@
+// Fits a quadrature to a posterior, by measuring it at some draws.
+#include "runtime/quadrature/quadrature.h"
+
+#include "base/order.h"
+#include "runtime/engine/engine.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_NODES = 700 };                  // for one cluster
+static const double exact_tolerance = 1e-3; // of a mode, in standard deviations
+
+// The modes of one branch at one state, kept out of the workspace.
+typedef struct Found {
+    double mode[MOST_EFFECTS * PANEL_CLUSTERS], deviation[MOST_EFFECTS * PANEL_CLUSTERS], height[PANEL_CLUSTERS];
+} Found;
+
+static Found climb_from(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
+                        const double *start) {
+    Integration it = {.panel = panel, .work = work, .states = &state, .width = 1};
+    double *room = workspace_sheets(work, panel_climb_room(panel, 1)), *sheet = NULL;
+    Summits summits = engine_get()->climb(&it, branch, start, exact_tolerance, &room, &sheet);
+    Found found = {0};
+    memcpy(found.height, summits.height, panel->stride * sizeof(double));
+    for (int place = 0; place < panel->dimension * panel->stride; place++) {
+        int axis = place / panel->stride, cluster = place % panel->stride;
+        found.mode[place] = summits.mode[place];
+        found.deviation[place] = 1 / summits.root[(triangle_size(axis) + axis) * panel->stride + cluster];
+    }
+    return found;
+}
+
+static bool has_rival(const Panel *panel, const Found *first, const Found *other) {
+    const double out_of_reach = 4, negligible = 7; // in standard deviations, and in log height
+    for (int axis = 0; axis < panel->dimension; axis++)
+        for (int cluster = 0, at = axis * panel->stride; cluster < panel->clusters; cluster++, at++)
+            if (fabs(other->mode[at] - first->mode[at]) > out_of_reach * first->deviation[at] &&
+                other->height[cluster] > first->height[cluster] - negligible)
+                return true;
+    return false;
+}
+
+// Climbs again from each side along each axis: from the prior's edge, which is at 3, and from far down the slope.
+static bool has_one_mode(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
+                         const Found *first) {
+    static const struct { double from_origin, from_mode; } starts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
+    for (int axis = 0; axis < panel->dimension; axis++)
+        for (int k = 0; k < LENGTH(starts); k++) {
+            Found start = *first;
+            for (int at = axis * panel->stride; at < (axis + 1) * panel->stride; at++)
+                start.mode[at] = starts[k].from_mode ? first->mode[at] + starts[k].from_mode * first->deviation[at]
+                                                     : starts[k].from_origin;
+            Found other = climb_from(panel, branch, work, state, start.mode);
+            if (has_rival(panel, first, &other))
+                return false;
+        }
+    return true;
+}
+
+bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
+    EACH (panel, quadrature->panels)
+        EACH (branch, panel->branches) {
+            Found found = climb_from(panel, branch, work, state, branch->anchor);
+            memcpy(branch->anchor, found.mode, (size_t)panel->dimension * panel->stride * sizeof(double));
+            if (!has_one_mode(panel, branch, work, state, &found))
+                return false;
+        }
+    return true;
+}
+
+static bool is_affordable(const Quadrature *quadrature, int order) {
+    EACH (panel, quadrature->panels)
+        if (pow(order, panel->dimension) > MOST_NODES)
+            return false;
+    return true;
+}
+
+// Half the sum over clusters of the squared difference between two estimates; the median of that over the states.
+static double noise_of(const Quadrature *quadrature, const QuadratureRule *rule, Workspace *work, gsl_rng *rng,
+                       const double *const *states) {
+    double noise[BATCH] = {0}, first[PANEL_CLUSTERS * BATCH];
+    uint64_t seeds[2][BATCH];
+    for (int k = 0; k < 2 * BATCH; k++)
+        seeds[k / BATCH][k % BATCH] = gsl_rng_get(rng);
+    EACH (panel, quadrature->panels) {
+        Integration it = {panel, rule, work, states, BATCH, .seeds = seeds[0]};
+        engine_get()->integrate(&it);
+        memcpy(first, it.log_integral, (size_t)panel->clusters * BATCH * sizeof *first);
+        it.seeds = seeds[1];
+        engine_get()->integrate(&it);
+        for (int at = 0; at < panel->clusters * BATCH; at++) {
+            double change = it.log_integral[at] - first[at];
+            noise[at % BATCH] += isnan(change) ? INFINITY : change * change / 2;
+        }
+    }
+    order_sort(noise, BATCH);
+    return noise[BATCH / 2];
+}
+
+// Each order's spread is near the best for a normal integrand and for a skewed one.
+void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *rng, const double *const *states,
+                              double other_cost) {
+    static const struct {
+        int order;
+        double spread;
+    } rules[] = {{3, 1.15}, {4, 1.3}, {5, 1.45}, {6, 1.5}, {8, 1.6}, {12, 1.8}, {18, 2}, {28, 2.2}, {MOST_ORDER, 2.5}};
+    double least = INFINITY;
+    quadrature->noise = INFINITY;
+    for (int k = 0; k < LENGTH(rules) && is_affordable(quadrature, rules[k].order); k++) {
+        QuadratureRule rule = {.order = rules[k].order, .spread = rules[k].spread};
+        double cost = other_cost + quadrature_cost(quadrature, &rule);
+        if (cost > least) // it could not win even with no noise
+            break;
+        double noise = noise_of(quadrature, &rule, work, rng, states);
+        cost *= 2 * exp(noise) - 1; // about how many times as long the chain must be (Pitt and others 2012)
+        if (cost < least) {
+            least = cost;
+            quadrature->random = rule;
+            quadrature->noise = noise;
+        }
+    }
+}
+
+double quadrature_choose_smooth(Quadrature *quadrature, Workspace *work, const double *const *states,
+                                double tolerance) {
+    static const int orders[] = {3, 4, 5, 7, 10, 14, 20, 30, MOST_ORDER};
+    double before[BATCH] = {0}, error = INFINITY;
+    for (int k = 0; k < LENGTH(orders) && is_affordable(quadrature, orders[k]); k++) {
+        double sums[BATCH] = {0}, squares = 0, earlier_error = error;
+        quadrature->smooth = rule_of_gauss_hermite(orders[k]);
+        quadrature_add(quadrature, work, states, BATCH, sums);
+        for (int s = 0; s < BATCH; s++)
+            squares += pow(sums[s] - before[s], 2);
+        memcpy(before, sums, sizeof sums);
+        error = k && !isnan(squares) ? sqrt(squares / BATCH) : INFINITY;
+        if (error < tolerance && earlier_error < tolerance) { // two orders alone can agree by chance
+            quadrature->smooth = rule_of_gauss_hermite(orders[k - 1]);
+            break;
+        }
+    }
+    return error;
+}

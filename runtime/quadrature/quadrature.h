@@ -1,0 +1,50 @@
+// The sum over clusters of the log of an integral over each one's effects.
+//
+// There are two kinds of rule. Gauss-Hermite is smooth in the parameters and has a small error, which is measured. It
+// serves the search for modes, the criteria and the evidence.
+//
+// The chains use a random rule: the trapezoidal rule after a logistic change of variable, shifted at random for each
+// cluster. Its mean is exactly the integral, so Metropolis moves that keep the estimate with the state leave the
+// posterior exact, however few the nodes (Andrieu and Roberts 2009). A node picked in proportion to its term is then a
+// draw of the effects. Few nodes only make the estimate noisy, and the chain slow.
+#pragma once
+
+#include "runtime/engine/panel.h"
+
+#include <gsl/gsl_rng.h>
+
+// Empty when zeroed.
+typedef struct Quadrature {
+    LIST(Panel) panels;
+    int effect_count;
+    QuadratureRule smooth, random;
+    double noise; // the variance of the random rule's log estimate, once it has been chosen
+} Quadrature;
+
+QuadratureRule rule_of_gauss_hermite(int order);
+void quadrature_free(Quadrature *quadrature);
+double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule); // in the units of Program.cost
+
+// Each adds its sum to totals[s], for each of `count` states. The second is by the random rule, and unless `effects` is
+// NULL it sets effects[e * count + s].
+void quadrature_add(const Quadrature *quadrature, Workspace *work, const double *const *states, int count,
+                    double *totals);
+void quadrature_add_random(const Quadrature *quadrature, Workspace *work, gsl_rng *rng, const double *const *states,
+                           int count, double *totals, double *effects);
+// Returns the sum, and adds its derivatives in the first `count` elements of the state, which must be all that it
+// reads.
+double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const double *state, int count,
+                           double *gradient);
+// For BATCH states, adds each cluster's term to outputs[its output * BATCH + s].
+void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs);
+
+// fitting.c. These fit it to a posterior, of which `states` are BATCH draws.
+// Starts every later search from the modes at this state. Returns false if some integrand has another mode that
+// matters, which no rule about one of them would see.
+bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state);
+// The order that gives most effective draws for its cost, where the rest of a proposal costs `other_cost`.
+void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *rng, const double *const *states,
+                              double other_cost);
+// The least order whose error in the sum is within the tolerance, or else the most that can be afforded. Returns that
+// error, as the root mean square of the sum's change at the next order.
+double quadrature_choose_smooth(Quadrature *quadrature, Workspace *work, const double *const *states, double tolerance);
