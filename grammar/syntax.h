@@ -55,6 +55,7 @@ struct Statement {
     char bounded;        // 'T', 'I' (which is also written C) or 0
     Statement *body, *otherwise, *next;
     const Term *from, *to; // the states of a transition, as text, which resolving takes out of Surv(); or NULL
+    Term *weight;          // of an observation, which resolving takes out of its call likewise; or NULL
 };
 
 // lifetime name(parameters) { body }

@@ -5,6 +5,7 @@
 
 #include "analysis/results/population.h"
 #include "base/order.h"
+#include "compiler/model/weights.h"
 
 #include <stdlib.h>
 
@@ -13,16 +14,29 @@ static const double last_stretch = 0.2; // of follow-up
 static const double late_share = 0.08;  // of all the events that the model expects, in that stretch or after it
 static const double least_cure = 0.01;  // a smaller fraction claims nothing
 
-// The last time at which a few are still at risk. A lone late time shows no plateau.
-static double end_of_follow_up(const Observed *observed) {
-    Doubles times = {0};
+typedef struct WeightedTime {
+    double time, weight; // the time comes first, for sorting
+} WeightedTime;
+
+// The last time at which a few are still at risk. A lone late time shows no plateau. Discounted rows do, for what
+// they are worth.
+static double end_of_follow_up(const Outlook *outlook, int endpoint) {
+    const Model *model = &outlook->posterior->compilation->instances.at[outlook->variant]->model;
+    const Observed *observed = &outlook->observed[endpoint];
+    LIST(WeightedTime) rows = {0};
+    double total = 0, at_risk = 0, end = NAN;
     for (int row = 0; row < observed->count; row++)
         if (observed->time[row] > 0)
-            PUSH(times, observed->time[row]);
-    order_sort(times.at, times.count);
-    int place = times.count - (int)fmax(FEWEST_AT_RISK, (double)times.count / ROWS_FOR_ONE_AT_RISK);
-    double end = place >= 0 ? times.at[place] : NAN;
-    FREE(times.at);
+            PUSH(rows, {observed->time[row], site_weight(model, outlook->endpoints.at[endpoint].sites.at[row])});
+    EACH (row, rows)
+        total += row->weight;
+    if (rows.count)
+        qsort(rows.at, rows.count, sizeof *rows.at, ascending);
+    for (int k = rows.count - 1; k >= 0 && isnan(end); k--) {
+        at_risk += rows.at[k].weight;
+        end = at_risk >= floor(fmax(FEWEST_AT_RISK, total / ROWS_FOR_ONE_AT_RISK)) ? rows.at[k].time : NAN;
+    }
+    FREE(rows.at);
     return end;
 }
 
@@ -32,13 +46,18 @@ static Program net_survival(const Outlook *outlook, int endpoint, double time) {
     const Observed *observed = &outlook->observed[endpoint];
     Builder builder = {.formulas = &outlook->posterior->compilation->formulas};
     int count = observed->count < MOST_ROWS ? observed->count : MOST_ROWS;
+    double total = 0;
+    for (int k = 0; k < count; k++)
+        total += observed->weight[(long)k * observed->count / count];
     model_clear(&instance->model, NULL, NULL);
     instance->model.is_net = true;
     for (int k = 0; k < count; k++) {
-        int site = outlook->endpoints.at[endpoint].sites.at[(long)k * observed->count / count];
-        for (int output = 0; output < 2 && instance->model.sites.at[site].role != ROLE_FORWARD; output++) {
+        int row = (int)((long)k * observed->count / count), site = outlook->endpoints.at[endpoint].sites.at[row];
+        bool counts = observed->weight[row] > 0 && instance->model.sites.at[site].role != ROLE_FORWARD;
+        for (int output = 0; output < 2 && counts; output++) {
             Expr log_survival = marginal_log_survival(instance, site, number(output ? INFINITY : time));
-            model_add_term(&instance->model, &builder, output, scaled(1.0 / count, exp_of(log_survival)));
+            model_add_term(&instance->model, &builder, output,
+                           scaled(observed->weight[row] / total, exp_of(log_survival)));
         }
     }
     instance->model.is_net = false;
@@ -108,7 +127,7 @@ static void check_hidden_plateau(const Outlook *outlook, int endpoint, double en
 }
 
 void advise_on_follow_up(const Outlook *outlook, int endpoint) {
-    double end = end_of_follow_up(&outlook->observed[endpoint]);
+    double end = end_of_follow_up(outlook, endpoint);
     if (!isfinite(end))
         return;
     check_late_events(outlook, endpoint, end);

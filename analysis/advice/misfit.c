@@ -4,6 +4,7 @@
 #include "analysis/results/arm_column.h"
 #include "analysis/results/arms.h"
 #include "analysis/results/population.h"
+#include "compiler/model/weights.h"
 #include "runtime/chains/runner.h"
 #include "runtime/diagnostics/misfit.h"
 
@@ -53,7 +54,7 @@ static int find_mates(const Check *check, int site, Ints *mates) {
     for (int k = 0; k < group_size(clusters, cluster) && mates->count < MOST_MATES; k++) {
         int mate = group_sites(clusters, cluster)[k];
         place = mate == site ? mates->count : place;
-        if (check->seen_in[mate])
+        if (check->seen_in[mate] && !site_is_dropped(&check->instance->model, mate))
             PUSH(*mates, mate);
     }
     return place;
@@ -109,7 +110,7 @@ static int arm_of(const Check *check, int row) {
 
 // The rows that are checked, with a program that sums each arm's log survival. Row k's time is its own variable.
 typedef struct Cohort {
-    Doubles entry, time, event;
+    Doubles entry, time, event, weight;
     Ints arm;
     int first_time, rivalries;
     Program program;
@@ -124,17 +125,19 @@ static Cohort cohort_of(const Check *check, int endpoint, int arm_count) {
     model_clear(model, NULL, NULL);
     for (int k = 0, count = observed->count < MOST_ROWS ? observed->count : MOST_ROWS; k < count; k++) {
         int row = (int)((long)k * observed->count / count), site = check->endpoints->at[endpoint].sites.at[row];
-        bool is_seen =
-            observed->time[row] > observed->entry[row] && isfinite(observed->time[row] + observed->event[row]);
+        bool is_seen = observed->weight[row] > 0 && observed->time[row] > observed->entry[row] &&
+                       isfinite(observed->time[row] + observed->event[row]);
         int place = is_seen && arm_of(check, row) >= 0 ? find_mates(check, site, &mates) : -1;
         if (place < 0)
             continue;
         Expr t = graph_variable(&model->graph, cohort.first_time + cohort.arm.count, NONNEGATIVE);
-        model_add_term(model, &builder, arm_of(check, row), log_survival_in_turn(check, &mates, place, t));
+        model_add_term(model, &builder, arm_of(check, row),
+                       scaled(observed->weight[row], log_survival_in_turn(check, &mates, place, t)));
         cohort.rivalries += is_censored_by_mate(check, site, &mates);
         PUSH(cohort.entry, observed->entry[row]);
         PUSH(cohort.time, observed->time[row]);
         PUSH(cohort.event, observed->event[row]);
+        PUSH(cohort.weight, observed->weight[row]);
         PUSH(cohort.arm, arm_of(check, row));
     }
     FREE(mates.at);
@@ -146,7 +149,7 @@ static Stretches stretches_in_arm(const Cohort *cohort, int arm) {
     double *time = memory_copy(cohort->time.at, cohort->time.count, sizeof *time);
     for (int k = 0; k < cohort->time.count; k++)
         time[k] = cohort->arm.at[k] == arm ? time[k] : NAN;
-    Stretches stretches = stretches_of(cohort->entry.at, time, cohort->event.at, cohort->time.count);
+    Stretches stretches = stretches_of(cohort->entry.at, time, cohort->event.at, cohort->weight.at, cohort->time.count);
     FREE(time);
     return stretches;
 }
@@ -219,7 +222,7 @@ static void check_endpoint(const Check *check, int endpoint) {
     }
     integrator->fault = NULL;
     program_free(&cohort.program);
-    FREE(cohort.entry.at, cohort.time.at, cohort.event.at, cohort.arm.at);
+    FREE(cohort.entry.at, cohort.time.at, cohort.event.at, cohort.weight.at, cohort.arm.at);
 }
 
 void advise_on_misfit(const Outlook *outlook, const Dataset *dataset) {
@@ -236,7 +239,8 @@ void advise_on_misfit(const Outlook *outlook, const Dataset *dataset) {
         check.column = column && column->size == check.observed[endpoint].count ? column : NULL;
         check.arms = check.column ? arms_of(column, MOST_ARMS) : (Doubles){0};
         const Family *family = family_of(&check.instance->model, *check.endpoints->at[endpoint].sites.at);
-        if (!check.observed[endpoint].has_intervals && family->support == SUPPORT_POSITIVE)
+        bool has_counts = check.instance->model.weighting != WEIGHTS_RELATIVE; // which the check takes for Poisson
+        if (has_counts && !check.observed[endpoint].has_intervals && family->support == SUPPORT_POSITIVE)
             check_endpoint(&check, endpoint);
         FREE(check.arms.at);
     }

@@ -360,7 +360,8 @@ static Propriety propriety_in(Model *model) {
         return under_proper_priors(model);
     double *row = NEW(double, proof.flat.count + 1);
     proof.is_explained = NEW(bool, model->relations.count);
-    bool fits = false, may_fit = proof.flat.count <= MOST_RANKED_COLUMNS && is_all_explained(&proof, false);
+    bool fits = false,
+         may_fit = !model->weights && proof.flat.count <= MOST_RANKED_COLUMNS && is_all_explained(&proof, false);
     bool (*const theorems[])(Proof *, double *) = {try_chen, try_kim};
     model_clear(model, NULL, NULL);
     for (int k = 0; may_fit && !fits && k < LENGTH(theorems); k++) {
@@ -368,13 +369,15 @@ static Propriety propriety_in(Model *model) {
         fits = theorems[k](&proof, row) && is_all_explained(&proof, true);
     }
     if (!fits)
-        proof.result =
-            (Propriety){PROPRIETY_UNCHECKED,
-                        "with this flat prior the posterior's propriety is unchecked: the model has no form "
-                        "for which conditions are known",
-                        "prove it, or use a proper prior such as dnorm(0, sd = 100); the draws from an improper "
-                        "posterior can look sound",
-                        proof.result.span};
+        proof.result = (Propriety){
+            PROPRIETY_UNCHECKED,
+            model->weights ? "with this flat prior the posterior's propriety is unchecked: the known conditions do not "
+                             "allow for weights"
+                           : "with this flat prior the posterior's propriety is unchecked: the model has no form "
+                             "for which conditions are known",
+            "prove it, or use a proper prior such as dnorm(0, sd = 100); the draws from an improper "
+            "posterior can look sound",
+            proof.result.span};
     FREE(row, proof.flat.at, proof.is_explained);
     return proof.result;
 }

@@ -55,10 +55,10 @@ static void add_moves(Moves *moves, const Transition *transition, const Observed
     double *time = NEW(double, seen->count);
     for (int row = 0; row < seen->count; row++)
         time[row] = is_row_used[row] ? seen->time[row] : NAN;
-    KaplanMeier curve = kaplan_meier_of(seen->entry, time, seen->event, seen->count);
+    KaplanMeier curve = kaplan_meier_of(seen->entry, time, seen->event, seen->weight, seen->count);
     for (const KaplanMeierStep *step = curve.steps; step < curve.steps + curve.step_count; step++)
-        if (step->events)
-            PUSH(*moves, {step->time, (double)step->events / step->at_risk, transition->from, transition->to});
+        if (step->hazard > 0)
+            PUSH(*moves, {step->time, step->hazard, transition->from, transition->to});
     kaplan_meier_free(&curve);
     FREE(time);
 }

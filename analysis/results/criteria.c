@@ -1,5 +1,6 @@
 #include "analysis/results/criteria.h"
 
+#include "compiler/integrate/cluster_weight.h"
 #include "runtime/engine/thread_pool.h"
 
 #include <stdlib.h>
@@ -7,8 +8,10 @@
 
 enum { UNITS_OF_A_SEGMENT = 250 }; // whose lowest likelihoods fit in the cache
 
-// An output for each subject. No subject is split between segments.
-static Program pointwise_program(Compilation *compilation, Instance *instance) {
+// An output for one copy of each subject, and the number of copies of each. A discounted subject has none, and no
+// output. No subject is split between segments.
+static Program pointwise_program(Compilation *compilation, Instance *instance, Doubles *copies) {
+    copies->count = 0;
     Groups subjects = latents_subjects(&instance->latents);
     Builder builder = {.formulas = &compilation->formulas};
     int units = 0, segments = 1 + groups_count(&subjects) / UNITS_OF_A_SEGMENT;
@@ -19,9 +22,13 @@ static Program pointwise_program(Compilation *compilation, Instance *instance) {
         if (compilation_is_jump_site(compilation, &instance->model,
                                      *group_sites(&instance->latents.clusters, *clusters)))
             continue;
+        double own = subject_copies(&instance->latents, clusters, group_size(&subjects, subject));
+        if (own == 0)
+            continue;
+        PUSH(*copies, own);
         Sum sum = {0};
         for (int k = 0; k < group_size(&subjects, subject); k++)
-            sum_add(&sum, 1, compilation_log_likelihood(compilation, instance, clusters[k]));
+            sum_add(&sum, isnan(own) ? 1 : 1 / own, compilation_log_likelihood(compilation, instance, clusters[k]));
         model_add_term(&instance->model, &builder, units++, sum_finish(&sum));
         if (builder.pending.count == share)
             builder_flush(&builder);
@@ -72,7 +79,8 @@ static void score(int job, Workspace *work, void *context) {
 }
 
 // At the means of the parameters as declared, with counts rounded.
-static double deviance_at_means(const Posterior *posterior, const Program *program, int variant) {
+static double deviance_at_means(const Posterior *posterior, const Program *program, int variant,
+                                const Doubles *copies) {
     const Ints *parameters = &posterior->parameters[variant];
     const Model *model = &posterior->compilation->instances.at[variant]->model;
     double *state = NEW(double, parameters->count), *log_likelihood = NEW(double, program->output_count), count = 0,
@@ -89,7 +97,7 @@ static double deviance_at_means(const Posterior *posterior, const Program *progr
     Workspace work = {0};
     program_run(program, &work, state, log_likelihood);
     for (int k = 0; k < program->output_count; k++)
-        total += log_likelihood[k];
+        total += copies->at[k] * log_likelihood[k];
     workspace_free(&work);
     FREE(state, log_likelihood);
     return -2 * total;
@@ -113,19 +121,30 @@ static void count_parameters(const Posterior *posterior, int variant, Criteria *
 static void total_scores(Criteria *criteria, double plug_in) {
     double lppd = 0;
     for (const UnitScore *unit = criteria->scores; unit < criteria->scores + criteria->units; unit++) {
-        criteria->mean_deviance -= 2 * unit->mean_log;
-        criteria->lpml += unit->log_cpo;
-        criteria->p_waic += unit->p_waic;
-        criteria->elpd_loo += unit->elpd_loo;
+        double copies = criteria->copies_of[unit - criteria->scores];
+        criteria->copies += copies;
+        criteria->mean_deviance -= 2 * copies * unit->mean_log;
+        criteria->lpml += copies * unit->log_cpo;
+        criteria->p_waic += copies * unit->p_waic;
+        criteria->elpd_loo += copies * unit->elpd_loo;
         criteria->high_pareto_k += unit->pareto_k > 0.7 && isfinite(unit->pareto_k) && unit->p_waic > 0.2;
-        lppd += unit->lppd;
+        lppd += copies * unit->lppd;
     }
     criteria->pd = criteria->mean_deviance - plug_in;
     criteria->dic = pd_is_negative(criteria->pd) ? NAN : criteria->mean_deviance + criteria->pd;
     criteria->eaic = criteria->mean_deviance + 2 * criteria->parameters;
-    criteria->ebic = criteria->mean_deviance + criteria->parameters * log(criteria->units);
+    criteria->ebic = criteria->mean_deviance + criteria->parameters * log(criteria->copies);
     criteria->waic = -2 * (lppd - criteria->p_waic);
     criteria->p_loo = lppd - criteria->elpd_loo;
+}
+
+static const char *why_weights_give_none(const Model *model, const Doubles *copies) {
+    if (model->weighting == WEIGHTS_RELATIVE)
+        return "the weights are neither counts nor discounts";
+    EACH (own, *copies)
+        if (isnan(*own))
+            return "one subject's observations have different counts";
+    return NULL;
 }
 
 Criteria criteria_of(const Posterior *posterior) {
@@ -133,15 +152,17 @@ Criteria criteria_of(const Posterior *posterior) {
     int variants = compilation->instances.count, variant = posterior_commonest_variant(posterior);
     Program *programs = NEW(Program, variants);
     Criteria criteria = {0};
+    Doubles copies = {0};
     bool usable = true;
     for (int v = 0; v < variants; v++) {
-        programs[v] = pointwise_program(compilation, compilation->instances.at[v]);
+        programs[v] = pointwise_program(compilation, compilation->instances.at[v], &copies);
         usable &= programs[v].output_count == programs->output_count &&
                   !compilation->instances.at[v]->latents.integrator.fault &&
                   posterior_retarget(posterior, v, &programs[v]);
         compilation->instances.at[v]->latents.integrator.fault = NULL;
     }
-    if (usable && programs->output_count) {
+    criteria.reason = why_weights_give_none(&compilation->instances.at[variant]->model, &copies);
+    if (usable && !criteria.reason && programs->output_count) {
         Scoring scoring = {posterior, programs, posterior_stride(posterior, programs->output_count), 0,
                            NEW(UnitScore, programs->output_count)};
         scoring.draws = posterior->draws.chains * posterior_length(posterior, scoring.stride);
@@ -152,11 +173,13 @@ Criteria criteria_of(const Posterior *posterior) {
         pool_free(pool);
         workspace_free(&work);
         criteria = (Criteria){.units = programs->output_count, .draws = scoring.draws, .scores = scoring.scores};
+        criteria.copies_of = memcpy(TAKE(&compilation->module->arena, double, copies.count), copies.at,
+                                    copies.count * sizeof *copies.at);
         count_parameters(posterior, variant, &criteria);
-        total_scores(&criteria, deviance_at_means(posterior, &programs[variant], variant));
+        total_scores(&criteria, deviance_at_means(posterior, &programs[variant], variant, &copies));
     }
     for (int v = 0; v < variants; v++)
         program_free(&programs[v]);
-    FREE(programs);
+    FREE(programs, copies.at);
     return criteria;
 }

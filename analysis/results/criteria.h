@@ -9,7 +9,9 @@ typedef struct Criteria {
     double mean_deviance, pd, dic, eaic, ebic, lpml, waic, p_waic, elpd_loo, p_loo;
     int high_pareto_k;          // units above 0.7 that have some influence; repeated draws alone can raise k
     const char *conditional_on; // a subject's node that could not be integrated out, or NULL
-    UnitScore *scores;
+    UnitScore *scores;          // of one copy of each unit
+    double *copies_of, copies;  // of each unit among the data, and of all; the first is in the module's arena
+    const char *reason;         // why there are no criteria though something is observed, or NULL
 } Criteria;
 
 Criteria criteria_of(const Posterior *posterior); // the caller frees `scores`

@@ -3,6 +3,7 @@
 #include "analysis/results/completion.h"
 #include "analysis/results/curve_set.h"
 #include "analysis/results/known_latents.h"
+#include "analysis/results/shares.h"
 #include "runtime/engine/thread_pool.h"
 
 #include <stdlib.h>
@@ -22,14 +23,17 @@ static Program fraction_program(Compilation *compilation, Instance *instance, co
     Builder builder = {.formulas = &compilation->formulas};
     model_clear(&instance->model, NULL, NULL);
     Histories histories = histories_of(&instance->model, endpoint);
+    double *shares = shares_of_rows(&instance->model, endpoint, &histories.subjects);
     *subjects = 0;
     EACH (row, histories.subjects)
         if (counts_as_subject(&instance->model, endpoint->sites.at[*row])) {
-            model_add_term(&instance->model, &builder, 0,
-                           exp_of(marginal_log_survival(instance, endpoint->sites.at[*row], number(INFINITY))));
-            ++*subjects;
+            double share = shares[row - histories.subjects.at];
+            Expr log_cure = marginal_log_survival(instance, endpoint->sites.at[*row], number(INFINITY));
+            model_add_term(&instance->model, &builder, 0, scaled(share, exp_of(log_cure)));
+            *subjects += share;
         }
     histories_free(&histories);
+    FREE(shares);
     return builder_finish(&builder, 1);
 }
 

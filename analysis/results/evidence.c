@@ -250,6 +250,13 @@ static const char *measure(Evidence *evidence, Attempt *attempts, int count, int
     return NULL;
 }
 
+// A likelihood to a power that is not whole is no longer the density of any data.
+static const char *why_weights_give_none(const Instance *instance) {
+    if (instance->model.weighting == WEIGHTS_DISCOUNT)
+        return "the power prior's normalising constant is not known";
+    return instance->model.weighting == WEIGHTS_RELATIVE ? "the weights are neither counts nor discounts" : NULL;
+}
+
 static const char *examine(Evidence *evidence, const Posterior *posterior, int variant, const Halves *halves) {
     Compilation *compilation = posterior->compilation;
     int unknowns = posterior->parameters[variant].count, count = 0;
@@ -261,7 +268,9 @@ static const char *examine(Evidence *evidence, const Posterior *posterior, int v
         return "the draws are too few to measure it";
     if (evidence->reason && unknowns > MAX_CLOUD_DIMENSION) // the search has no figure to check either
         return NULL;
-    bool has_maximum = compilation->instances.count == 1 && instance_has_maximum(compilation->instances.at[variant]);
+    bool has_maximum = compilation->instances.count == 1 &&
+                       !why_weights_give_none(compilation->instances.at[variant]) &&
+                       instance_has_maximum(compilation->instances.at[variant]);
     Attempt attempts[2];
     Program prior = {0};
     attempt_open(&attempts[count++], posterior, variant, halves, false, has_maximum ? &prior : NULL);
@@ -281,6 +290,8 @@ Evidence evidence_of(const Posterior *posterior) {
     int variant = posterior_commonest_variant(posterior);
     Evidence evidence = {NAN, NAN, NULL, NAN, NAN, NAN};
     double constant = evidence_constant(posterior->compilation->instances.at[variant], &evidence.reason);
+    if (!evidence.reason)
+        evidence.reason = why_weights_give_none(posterior->compilation->instances.at[variant]);
     Halves halves = halves_of(posterior, variant);
     const char *obstacle = examine(&evidence, posterior, variant, &halves);
     evidence.reason = evidence.reason ? evidence.reason : obstacle;

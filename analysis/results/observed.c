@@ -2,6 +2,7 @@
 
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
+#include "compiler/model/weights.h"
 
 #include <stdlib.h>
 
@@ -103,7 +104,9 @@ static Observation observation_of_node(Model *model, int site, const Bounds *bou
 
 Observed observed_of(Model *model, const Endpoint *endpoint) {
     int count = endpoint->sites.count;
-    Observed observed = {count, NEW(double, count), NEW(double, count), NEW(double, count), 0, false, 0};
+    Observed observed = {count, NEW(double, count), NEW(double, count), NEW(double, count),
+                         .weight = NEW(double, count)};
+    double events = 0;
     model_clear(model, NULL, NULL);
     Bounds bounds = site_is_survival(model, *endpoint->sites.at) ? (Bounds){0} : bounds_of(model);
     for (int row = 0; row < count; row++) {
@@ -122,17 +125,37 @@ Observed observed_of(Model *model, const Endpoint *endpoint) {
         observed.entry[row] = observed.entry[row] > 0 ? observed.entry[row] : -1; // at risk at time 0 too
         observed.time[row] = lower;
         observed.event[row] = lower == INFINITY ? 0 : known(seen.is_exact);
-        observed.events += observed.event[row] == 1 || is_finite_bound(seen.upper);
-        observed.has_intervals |= observed.event[row] == 0 && is_finite_bound(seen.upper);
-        observed.last = fmax(observed.last, isfinite(upper) ? upper : isfinite(lower) ? lower : 0);
+        observed.weight[row] = site_subjects(model, site);
+        if (observed.weight[row] > 0) {
+            events += observed.event[row] == 1 || is_finite_bound(seen.upper) ? observed.weight[row] : 0;
+            observed.has_intervals |= observed.event[row] == 0 && is_finite_bound(seen.upper);
+            observed.last = fmax(observed.last, isfinite(upper) ? upper : isfinite(lower) ? lower : 0);
+        }
         if (model_is_full(model))
             model_clear(model, NULL, NULL);
     }
+    observed.events = (int)lround(events);
     FREE(bounds.first, bounds.list.at);
     return observed;
 }
 
-void observed_free(Observed *observed) { FREE(observed->entry, observed->time, observed->event); }
+void observed_free(Observed *observed) { FREE(observed->entry, observed->time, observed->event, observed->weight); }
+
+static void print_weights(const Model *model, const Endpoint *endpoint, Text *out) {
+    int counted = 0, discounted = 0;
+    double borrowed = 0;
+    EACH (site, endpoint->sites) {
+        bool is_discounted = site_subjects(model, *site) < site_weight(model, *site);
+        counted += site_subjects(model, *site) > 0;
+        discounted += is_discounted;
+        borrowed += is_discounted ? site_weight(model, *site) : 0;
+    }
+    if (discounted)
+        text_print(out, ", and in the prior %d discounted row%s worth %.1f", discounted, discounted == 1 ? "" : "s",
+                   borrowed);
+    else if (model->weights)
+        text_print(out, ", by the weights of %d row%s", counted, counted == 1 ? "" : "s");
+}
 
 void observed_print(Instance *instance, Text *out) {
     Endpoints endpoints = endpoints_of(instance);
@@ -140,8 +163,13 @@ void observed_print(Instance *instance, Text *out) {
         Observed observed = observed_of(&instance->model, &endpoints.at[k]);
         if (endpoints.count > 1)
             text_print(out, "endpoint %d: ", k + 1);
-        text_print(out, "%d event%s in %d time%s\n", observed.events, observed.events == 1 ? "" : "s", observed.count,
-                   observed.count == 1 ? "" : "s");
+        double times = 0;
+        for (int row = 0; row < observed.count; row++)
+            times += observed.weight[row];
+        text_print(out, "%d event%s in %.0f time%s", observed.events, observed.events == 1 ? "" : "s", times,
+                   lround(times) == 1 ? "" : "s");
+        print_weights(&instance->model, &endpoints.at[k], out);
+        text_print(out, "\n");
         observed_free(&observed);
     }
     endpoints_free(&endpoints);

@@ -6,7 +6,8 @@
 typedef struct Observed {
     int count;
     double *entry, *time, *event; // for each row; the time is NaN if it is unknown
-    int events;                   // exact or not
+    double *weight;               // the subjects that each row stands for, which is 0 if it is discounted
+    int events;                   // exact or not; this and the next two go by those weights
     bool has_intervals;           // some event is known only to lie between two times
     double last;                  // the latest finite time or bound
 } Observed;

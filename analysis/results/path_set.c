@@ -1,5 +1,6 @@
 #include "analysis/results/path_set.h"
 
+#include "analysis/results/shares.h"
 #include "base/order.h"
 #include "compiler/library/law.h"
 
@@ -113,9 +114,13 @@ static Program path_program(PathSet *path_set, const Path *path, int variant) {
     const CurveSet *rows = &path_set->rows;
     Builder builder = {.formulas = &rows->population->formulas};
     Model *model = population_trace(rows->population, variant);
-    for (int group = 0; group < rows->group_count; group++)
+    for (int group = 0; group < rows->group_count; group++) {
+        double *shares = shares_in_population(rows->population, *rows->endpoint, &rows->groups[group]);
         EACH (row, rows->groups[group])
-            model_add_term(model, &builder, group, row_term(path_set, path, variant, *row));
+            model_add_term(model, &builder, group,
+                           scaled(shares[row - rows->groups[group].at], row_term(path_set, path, variant, *row)));
+        FREE(shares);
+    }
     return builder_finish(&builder, rows->group_count);
 }
 

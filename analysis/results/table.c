@@ -93,17 +93,17 @@ void table_write_csv(const Table *table, Text *out) {
     }
 }
 
-static int width_of(const char *text) {
+int table_width_of(const char *text) {
     int width = 0;
     for (const char *c = text; c && *c; c++)
         width += ((unsigned char)*c & 0xC0) != 0x80;
     return width;
 }
 
-static void put_padded(Text *out, const char *text, int width) {
+void table_put_padded(Text *out, const char *text, int width) {
     for (const char *c = text; c && *c; c++)
         text_add(out, (unsigned char)*c < ' ' ? "?" : c, 1);
-    text_print(out, "%*s", width - width_of(text), "");
+    text_print(out, "%*s", width - table_width_of(text), "");
 }
 
 int table_decimals(double sd) { return sd > 0 && isfinite(sd) ? (int)fmax(0, 2 - floor(log10(sd))) : 3; }
@@ -130,8 +130,8 @@ static void print_ratios(const Table *table, int names, int labels, Text *out) {
         has_header = true;
         double ratio[3];
         table_ratio(row, ratio);
-        put_padded(out, row->name, names + (labels ? 2 : 0));
-        put_padded(out, row->label, labels ? labels - 2 : 0);
+        table_put_padded(out, row->name, names + (labels ? 2 : 0));
+        table_put_padded(out, row->label, labels ? labels - 2 : 0);
         for (int k = 0; k < LENGTH(ratio); k++)
             put_estimate(out, ratio[k], ratio[0] * fmin(row->summary.sd, 1));
         text_print(out, "  %s\n", row->meaning);
@@ -141,8 +141,8 @@ static void print_ratios(const Table *table, int names, int labels, Text *out) {
 void table_print(const Table *table, Text *out) {
     int names = 0, labels = 0, skipped = 0;
     EACH (row, *table) {
-        names = (int)fmax(names, width_of(row->name));
-        labels = (int)fmax(labels, row->label ? width_of(row->label) + 2 : 0);
+        names = (int)fmax(names, table_width_of(row->name));
+        labels = (int)fmax(labels, row->label ? table_width_of(row->label) + 2 : 0);
     }
     text_print(out, "%*s %9s %9s %19s %8s %8s %6s\n", names + labels, "", "mean", "sd", "95% HPD interval", "ess_bulk",
                "ess_tail", "rhat");
@@ -152,8 +152,8 @@ void table_print(const Table *table, Text *out) {
             skipped++;
             continue;
         }
-        put_padded(out, row->name, names + (labels ? 2 : 0));
-        put_padded(out, row->label, labels ? labels - 2 : 0);
+        table_put_padded(out, row->name, names + (labels ? 2 : 0));
+        table_put_padded(out, row->label, labels ? labels - 2 : 0);
         double estimates[] = {s->mean, s->sd, s->hpd_low, s->hpd_high};
         for (int k = 0; k < LENGTH(estimates); k++)
             put_estimate(out, estimates[k], s->sd);
@@ -169,13 +169,15 @@ void table_print(const Table *table, Text *out) {
 }
 
 void criteria_print(const Criteria *c, Text *out) {
+    if (c->reason)
+        text_print(out, "no criteria, since %s\n", c->reason);
     if (!c->units)
         return;
     if (pd_is_negative(c->pd))
         text_print(out, "no DIC (pD %.1f)", c->pd);
     else
         text_print(out, "DIC %.1f (pD %.1f)", c->dic, c->pd);
-    text_print(out, "  EAIC %.1f  EBIC %.1f  WAIC %.1f  LPML %.1f  elpd_loo %.1f  over %d unit%s", c->eaic, c->ebic,
-               c->waic, c->lpml, c->elpd_loo, c->units, c->units == 1 ? "" : "s");
+    text_print(out, "  EAIC %.1f  EBIC %.1f  WAIC %.1f  LPML %.1f  elpd_loo %.1f  over %.0f unit%s", c->eaic, c->ebic,
+               c->waic, c->lpml, c->elpd_loo, c->copies, c->copies == 1 ? "" : "s");
     text_print(out, c->conditional_on ? ", given %s\n" : "\n", c->conditional_on);
 }

@@ -17,6 +17,8 @@ Table table_of(const Posterior *posterior, const char *const *names, const char 
 // A row's exponential: its median and its 95% interval with equal tails.
 void table_ratio(const TableRow *row, double *ratio);
 void table_write_csv(const Table *table, Text *out);
-int table_decimals(double sd); // enough to show a standard deviation to about three figures
+int table_decimals(double sd);        // enough to show a standard deviation to about three figures
+int table_width_of(const char *text); // in characters; NULL has none
+void table_put_padded(Text *out, const char *text, int width);
 void table_print(const Table *table, Text *out);
 void criteria_print(const Criteria *criteria, Text *out);

@@ -2,6 +2,7 @@
 #include "analysis/simulate/simulation.h"
 
 #include "compiler/model/resolve.h"
+#include "compiler/model/weights.h"
 #include "runtime/chains/runner.h"
 
 #include <stdlib.h>
@@ -20,6 +21,10 @@ static int count_rows(const Dataset *dataset, int asked) {
 }
 
 void simulator_open(Simulator *simulator, Module *module, const Dataset *dataset, const SimulatorOptions *options) {
+    if (weights_span(module).source)
+        source_fail(weights_span(module),
+                    "data cannot be simulated with weights, since a row's subjects would not share one outcome\n"
+                    "take the weight out, and give each subject a row of its own");
     *simulator = (Simulator){module, dataset, .rows = count_rows(dataset, options->rows), .seed = options->seed};
     EACH (text, options->sets) {
         PUSH(simulator->sets, generator_parse(module, "--set", *text));

@@ -7,12 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-// The values that are present, and for which `keep` (if given) is 1, sorted.
-static Value present_sorted(Call *call, const Value *x, const Value *keep) {
+// The values that are present, sorted.
+static Value present_sorted(Call *call, const Value *x) {
     Value kept = value_vector(call->scratch, x->size);
     kept.size = 0;
     for (int k = 0; k < x->size; k++)
-        if (!is_missing(value_at(x, k)) && (!keep || equals(value_at(keep, k), 1)))
+        if (!is_missing(value_at(x, k)))
             kept.many[kept.size++] = value_at(x, k);
     qsort(kept.many, kept.size, sizeof(Expr), ascending);
     kept.dim[0] = kept.size;
@@ -20,8 +20,7 @@ static Value present_sorted(Call *call, const Value *x, const Value *keep) {
 }
 
 static Value quantiles(Call *call) {
-    Value sorted = present_sorted(call, call->argument, NULL),
-          result = value_vector(call->scratch, call->argument[1].size);
+    Value sorted = present_sorted(call, call->argument), result = value_vector(call->scratch, call->argument[1].size);
     for (int k = 0; k < result.size; k++) {
         double level = value_at(&call->argument[1], k).number;
         if (!sorted.size || !(level >= 0 && level <= 1))
@@ -31,17 +30,47 @@ static Value quantiles(Call *call) {
     return result;
 }
 
+typedef struct EventTime {
+    double time, subjects; // the time comes first, for sorting
+} EventTime;
+
+// The time at a place, from 0, in the sorted list in which each is repeated for each of its subjects.
+static double time_at_place(const EventTime *events, int count, double place) {
+    int k = 0;
+    for (double passed = events->subjects; passed <= place && k + 1 < count;)
+        passed += events[++k].subjects;
+    return events[k].time;
+}
+
+// As R's default quantile of that list, whose length is `total`.
+static double event_quantile(const EventTime *events, int count, double total, double level) {
+    double place = (total - 1) * level, below = floor(place);
+    double neighbours[] = {time_at_place(events, count, below), time_at_place(events, count, below + 1)};
+    return summary_quantile(neighbours, 2, place - below);
+}
+
 static Value event_quantiles(Call *call) {
     const Value *time = call->argument, *event = time + 1;
     double pieces = value_at(time + 2, 0).number;
     if (time->size != event->size || time[2].size != 1 || !(pieces >= 1) || pieces != floor(pieces))
         return call_fail(call, "'event_quantiles' needs times, as many event indicators, and a whole number of pieces");
-    Value sorted = present_sorted(call, time, event);
-    if (pieces > 1 && pieces > sorted.size)
-        return call_fail(call, "%g pieces need at least as many events, and there are %d", pieces, sorted.size);
+    const double *subjects = call_row_subjects(call, time->size);
+    EventTime *events = TAKE(call->scratch, EventTime, time->size);
+    int count = 0;
+    double total = 0;
+    for (int row = 0; row < time->size; row++) {
+        EventTime own = {value_at(time, row).number, subjects ? subjects[row] : 1};
+        if (isnan(own.time) || !equals(value_at(event, row), 1) || own.subjects == 0)
+            continue;
+        events[count++] = own;
+        total += own.subjects;
+    }
+    qsort(events, count, sizeof *events, ascending);
+    if (pieces > 1 && pieces > total)
+        return call_fail(call, "%g pieces need at least as many events, and there are %g", pieces, total);
     Value result = value_vector(call->scratch, (int)pieces - 1);
     for (int k = 0; k < result.size; k++) {
-        result.many[k] = number(summary_quantile(&sorted.many->number, sorted.size, (k + 1) / pieces));
+        result.many[k] = number(event_quantile(events, count, total, (k + 1) / pieces));
         if (result.many[k].number <= (k ? result.many[k - 1].number : 0))
             return call_fail(call, "so many events tie at %g that %g pieces would share a cut point\nuse fewer pieces",
                              result.many[k].number, pieces);
@@ -84,7 +113,7 @@ static Value factor(Call *call) {
         return result;
     }
     if (!call->replaying) {
-        Value distinct = present_sorted(call, &result, NULL);
+        Value distinct = present_sorted(call, &result);
         int count = 0;
         for (int k = 0; k < distinct.size; k++)
             if (!count || !same(distinct.many[k], distinct.many[count - 1]))

@@ -14,6 +14,7 @@ typedef struct Call {
     bool is_net, *has_background; // as in Model
     const char *fault;            // set on failure: a message, then optionally a newline and a hint
     const char *warning;          // likewise, where a column that was given goes unused
+    const Value *weights;         // of the data's rows, or NULL
 } Call;
 
 typedef struct Function {
@@ -48,5 +49,7 @@ Value function_call(const Function *function, Call *call);
 // The place of the one option whose name begins so, or -1.
 int function_option(const Function *function, const char *name);
 const Value *call_option(const Call *call, const char *name); // NULL if it is not given
+// How many subjects each of `rows` rows stands for; NULL if each is one, or if the weights are of other rows.
+const double *call_row_subjects(const Call *call, int rows);
 void call_warn_of_one_level(Call *call, const char *name, const Levels *levels);
 Value call_fail(Call *call, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -22,7 +22,7 @@ static void note_statement(const Statement *statement, const Statement *const *l
     const Term *parts[] = {target                              ? target->arguments
                            : statement->kind == STATEMENT_LOOP ? NULL
                                                                : statement->left,
-                           statement->right, statement->lower, statement->upper};
+                           statement->right, statement->lower, statement->upper, statement->weight};
     for (int k = 0; k < LENGTH(parts); k++)
         terms_walk(parts[k], note_read, uses);
     if (target)

@@ -192,9 +192,10 @@ static Value stand_in(const Binder *binder, const Bindings *inner, const Term *d
     Value value = value_array(&binder->module->arena, rank, dim);
     for (int k = 0; k < value.size; k++) {
         int row = rank ? k % dim[0] : 0, column = rank ? k / dim[0] : 0;
-        value.many[k] = number(usage.is_event   ? (row >> column) & 1
-                               : usage.is_index ? floor(row / 3.0) + 1
-                                                : (k + 0.9) / (value.size + 1));
+        value.many[k] = number(usage.is_event    ? (row >> column) & 1
+                               : usage.is_index  ? floor(row / 3.0) + 1
+                               : usage.is_weight ? 1
+                                                 : (k + 0.9) / (value.size + 1));
     }
     return value;
 }
@@ -447,6 +448,9 @@ Bindings bind(Module *module, const Dataset *dataset, BindOptions options) {
     Bindings outer = bind_outer(&binder);
     binder.has_histories = options.fitted && gives_histories(&binder, &outer);
     Bindings inner = module->script->has_inputs ? empty(module, &outer) : outer;
+    if (module->row_weights &&
+        outer.bound[module->row_weights - 1]) // first, for the defaults that are fitted to the rows
+        set(&inner, module->row_weights - 1, outer.value[module->row_weights - 1]);
     for (const Statement *input = module->script->inputs; input; input = input->next)
         fit_declaration(module, &inner, input->left, input_value(&binder, &outer, &inner, input));
     if (options.fitted && !module->script->has_inputs)

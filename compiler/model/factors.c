@@ -5,6 +5,7 @@
 #include "compiler/library/law.h"
 #include "compiler/model/labelling.h"
 #include "compiler/model/resolve.h"
+#include "compiler/model/weights.h"
 
 #include <stdlib.h>
 
@@ -147,6 +148,8 @@ static Expr draw_factor(Model *model, int site) {
 }
 
 Expr site_factor(Model *model, int site) {
+    if (site_is_dropped(model, site))
+        return number(0);
     const Statement *statement = statement_of(model, site);
     Frame frame;
     site_enter(model, &frame, site);
@@ -187,7 +190,8 @@ Expr site_survival(Model *model, int site, Expr t) { return log_survival_of(mode
 Expr site_survival_as_sampled(Model *model, int site, Expr t) { return log_survival_of(model, site, t, true); }
 
 Expr site_entry_factor(Model *model, int site) {
-    if (!site_is_survival(model, site) || !observation_argument(statement_of(model, site), PLACE_ENTRY))
+    if (!site_is_survival(model, site) || !observation_argument(statement_of(model, site), PLACE_ENTRY) ||
+        site_is_dropped(model, site))
         return number(0);
     Frame frame;
     site_enter(model, &frame, site);

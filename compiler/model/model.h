@@ -4,6 +4,7 @@
 // the graph is cleared; so a pass over a million subjects holds only a few thousand subjects' expressions at once.
 #pragma once
 
+#include "compiler/library/weighting.h"
 #include "compiler/model/module.h"
 
 #include <gsl/gsl_rng.h>
@@ -105,6 +106,8 @@ struct Model {
     LIST(Variable) variables;
     Ints parents, order; // `order` has every site after its parents
     LIST(Solution) solutions;
+    const double *weights; // by site, or NULL if all are 1; see weights.h
+    Weighting weighting;
 
     gsl_rng *rng; // set for a data block, whose stochastic nodes are drawn once
     bool is_data, is_linked;

@@ -2,6 +2,7 @@
 
 #include "base/embedded.h"
 #include "compiler/model/resolve.h"
+#include "compiler/model/weights.h"
 #include "data/encoding.h"
 
 #include <stdio.h>
@@ -147,6 +148,7 @@ void module_open(Module *module, const char *name, const char *text, size_t leng
     resolve_lifetimes(module, module->script, false);
     resolve_script(module);
     review_script(module);
+    weights_resolve(module);
 }
 
 void module_close(Module *module) {

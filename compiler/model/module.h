@@ -26,6 +26,7 @@ typedef struct Module {
     LIST(Lifetime *) lifetimes;
     Ints switches;   // symbols whose lets settled an `if`, and so count as used
     bool has_filter; // a let has left rows out, by a condition as a subscript
+    int row_weights; // from 1, the symbol of the vector that every outcome takes its weight from; or 0
     int memo_count;
     Warnings warnings;
 } Module;

@@ -78,6 +78,8 @@ static void count_usage(const Statement *statement, const Statement *const *loop
         terms_walk(left, count_bound, usage);
     if (left && statement->right->family && statement->right->family->interval)
         terms_walk(statement->right, count_bound, usage);
+    terms_walk(statement->weight, count_bound, usage);
+    usage->is_weight |= reads_in(statement->weight, usage->symbol) > 0;
     const Term *bounds[] = {statement->lower, statement->upper};
     for (int k = 0; statement->bounded && k < LENGTH(bounds); k++)
         if (bounds[k] && (statement->bounded == 'I' || (left->kind == TERM_CALL && bounds[k]->uses_local)))

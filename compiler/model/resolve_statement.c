@@ -31,6 +31,22 @@ static void take_states(Statement *statement) {
         source_fail(statement->from->span, "this transition leads nowhere\nadd its state, as in to = \"dead\"");
 }
 
+// Takes the last `weight =` out of a call that has more arguments than its own. So dcat keeps its parameter of that
+// name.
+static void take_weight(Resolver *resolver, Statement *statement, Term *call, int own_arguments) {
+    Term **last = NULL;
+    for (Term **link = &call->arguments; *link; link = &(*link)->next)
+        last = (*link)->label && !strcmp((*link)->label, "weight") ? link : last;
+    if (!last || term_count(call->arguments) <= own_arguments)
+        return;
+    if (statement->weight)
+        source_fail((*last)->span, "this observation is given a weight twice");
+    statement->weight = *last;
+    *last = statement->weight->next;
+    statement->weight->next = NULL;
+    resolve_term(resolver, statement->weight);
+}
+
 // Puts the arguments of Surv() and Interval() in their places.
 static void resolve_observation(Resolver *resolver, Statement *statement) {
     static const char *const names[] = {"entry", "start", "time",  "event", "id",
@@ -41,6 +57,7 @@ static void resolve_observation(Resolver *resolver, Statement *statement) {
         source_fail(left->span, "only a name, Surv(...) or Interval(...) can stand before ~\n%s",
                     unknown_left_hint(resolver, left));
     take_states(statement);
+    take_weight(resolver, statement, left, 0);
     int unnamed = 0;
     for (Term *argument = left->arguments; argument; argument = argument->next) {
         resolve_term(resolver, argument);
@@ -53,7 +70,8 @@ static void resolve_observation(Resolver *resolver, Statement *statement) {
                         !strcmp(argument->label, "type") || !strcmp(argument->label, "time2")
                             ? "write Surv(time, event), Surv(start, stop, event) or, for interval and left censoring, "
                               "Interval(lower, upper)"
-                            : "");
+                        : !strcmp(argument->label, "weights") ? "did you mean 'weight'?"
+                                                              : "");
         if (argument->label)
             taken[argument->place] = true;
     }
@@ -74,7 +92,10 @@ static void resolve_observation(Resolver *resolver, Statement *statement) {
                     statement->right->name);
 }
 
-static void resolve_directive(Resolver *resolver, Term *call) {
+static void resolve_directive(Resolver *resolver, Statement *statement) {
+    Term *call = statement->right;
+    if (term_is_call(call, "loglik"))
+        take_weight(resolver, statement, call, 1);
     if (!call->name[1] && strchr("TIC", *call->name))
         source_fail(call->span,
                     "'%s(...)' is not a statement\nwrite it straight after the distribution, with no semicolon",
@@ -96,6 +117,9 @@ static void resolve_directive(Resolver *resolver, Term *call) {
 }
 
 static void resolve_draw(Resolver *resolver, Statement *statement) {
+    const Family *family = resolve_find_family(resolver->module, statement->right->name);
+    if (family)
+        take_weight(resolver, statement, statement->right, family_arity(family));
     if (statement->left->kind == TERM_CALL) {
         resolve_observation(resolver, statement);
     } else {
@@ -133,7 +157,7 @@ static void resolve_statements(Resolver *resolver, Statement *list) {
         switch (statement->kind) {
         case STATEMENT_DEFINE: resolve_definition(resolver, statement); break;
         case STATEMENT_DRAW: resolve_draw(resolver, statement); break;
-        case STATEMENT_DIRECTIVE: resolve_directive(resolver, statement->right); break;
+        case STATEMENT_DIRECTIVE: resolve_directive(resolver, statement); break;
         case STATEMENT_CHOICE: source_fail(statement->span, "`if` stands only in nimbleCode()");
         case STATEMENT_LOOP:
             if (resolver->local_count == MAX_LOOPS)

@@ -40,6 +40,7 @@ void statement_terms_walk(const Statement *statement, TermVisit *visit, void *co
     terms_walk(statement->right, visit, context);
     terms_walk(statement->lower, visit, context);
     terms_walk(statement->upper, visit, context);
+    terms_walk(statement->weight, visit, context);
 }
 
 typedef struct Entry {
@@ -213,6 +214,8 @@ static void check_data_statement(const Statement *statement, const Statement *co
     (void)loops, (void)depth, (void)context;
     if (statement->kind != STATEMENT_LOOP && !statement_target(statement))
         source_fail(statement->span, "this belongs in the model block, not in the data block");
+    if (statement->weight)
+        source_fail(statement->weight->span, "a weight belongs on an observation in the model block");
 }
 
 void review_script(Module *module) {

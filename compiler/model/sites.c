@@ -3,6 +3,7 @@
 
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
+#include "compiler/model/weights.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -282,5 +283,6 @@ void model_link(Model *model) {
             model_clear(model, NULL, NULL);
     }
     assign_roles(model);
+    weights_link(model);
     check_definitions(model);
 }

@@ -85,6 +85,11 @@ static void label_coefficients(Model *model, const Term *term, const Value *argu
     }
 }
 
+static const Value *row_weights_of(const Model *model) {
+    int symbol = model->module->row_weights - 1;
+    return symbol >= 0 && model->bindings->bound[symbol] ? &model->bindings->value[symbol] : NULL;
+}
+
 static Value call_function(Model *model, const Term *term, Value *learnt) {
     const Function *function = term->function;
     int column = term->memo && learnt->size >= 0 ? learnt_column(model, term) : 0;
@@ -101,8 +106,7 @@ static Value call_function(Model *model, const Term *term, Value *learnt) {
                  model->bindings->replaying && learnt->many,
                  model->is_net,
                  &model->has_background,
-                 NULL,
-                 NULL};
+                 .weights = row_weights_of(model)};
     call.argument = call.count > LENGTH(few) ? TAKE(&model->scratch, Value, call.count) : few;
     int k = 0, lenient = (function->flags & (FUNCTION_ON_NA | FUNCTION_ON_SHAPE)) != 0;
     model->lenient += lenient;

@@ -2,6 +2,7 @@
 #include "compiler/model/bind.h"
 
 #include "compiler/model/resolve.h"
+#include "compiler/model/weights.h"
 
 #include <stdlib.h>
 
@@ -22,7 +23,7 @@ static void note_terms(Reading *reading, const Term *list) {
 static void note_statement(const Statement *statement, const Statement *const *loops, int depth, void *reading) {
     (void)loops, (void)depth;
     const Term *parts[] = {statement->kind == STATEMENT_LOOP ? NULL : statement->left, statement->right,
-                           statement->lower, statement->upper};
+                           statement->lower, statement->upper, statement->weight};
     for (int k = 0; k < LENGTH(parts); k++)
         note_terms(reading, parts[k]);
 }
@@ -52,6 +53,8 @@ static bool *wanted_names(const Module *module, int first_let, bool only_require
         reading.wanted[symbol] &= is_input[symbol];
     EACH (symbol, module->switches)
         reading.wanted[*symbol] = true;
+    if (weights_let(module))
+        reading.wanted[weights_let(module)->left->symbol] = true;
     // A let hides the column of its own name, unless it reads it.
     for (int k = module->lets.count - 1; k >= first_let; k--) {
         bool *own = &reading.wanted[module->lets.at[k]->left->symbol], is_read = *own || !(only_required || first_let);

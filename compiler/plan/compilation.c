@@ -2,6 +2,7 @@
 // variant.
 #include "compiler/plan/compilation.h"
 
+#include "compiler/integrate/cluster_weight.h"
 #include "compiler/library/law.h"
 #include "compiler/model/resolve.h"
 #include "compiler/plan/planner.h"
@@ -174,7 +175,7 @@ Expr compilation_log_likelihood(const Compilation *compilation, Instance *instan
                             ? !compilation_is_jump_site(compilation, &instance->model, sites[k])
                             : site->role == ROLE_LATENT && statement_of(&instance->model, sites[k])->bounded == 'I';
     }
-    if (!has_evidence)
+    if (!has_evidence || cluster_copies(latents, cluster) == 0) // a discounted cluster is part of the prior
         return number(0);
     Expr term = latents_cluster_term(latents, cluster, site_factor);
     return has_others ? minus(term, eliminate(&latents->integrator, sites, count, unobserved_factor)) : term;

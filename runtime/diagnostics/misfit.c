@@ -43,8 +43,8 @@ static void choose_ends(const KaplanMeier *curve, Stretches *stretches) {
     }
 }
 
-Stretches stretches_of(const double *entry, const double *time, const double *event, int count) {
-    KaplanMeier curve = kaplan_meier_of(entry, time, event, count);
+Stretches stretches_of(const double *entry, const double *time, const double *event, const double *weight, int count) {
+    KaplanMeier curve = kaplan_meier_of(entry, time, event, weight, count);
     Stretches stretches = {0};
     choose_ends(&curve, &stretches);
     for (int k = 0; k < stretches.count; k++) {
@@ -52,8 +52,9 @@ Stretches stretches_of(const double *entry, const double *time, const double *ev
         for (int row = 0; row < count; row++) {
             if (!(entry[row] < time[row]))
                 continue;
-            stretches.events[k] += event[row] != 0 && (time[row] > start || !k) && time[row] <= end;
-            stretches.at_risk[k] += fmax(fmin(time[row], end) - fmax(entry[row], start), 0) / (end - start);
+            double own = weight ? weight[row] : 1;
+            stretches.events[k] += own * (event[row] != 0 && (time[row] > start || !k) && time[row] <= end);
+            stretches.at_risk[k] += own * fmax(fmin(time[row], end) - fmax(entry[row], start), 0) / (end - start);
         }
         stretches.survival[k] = kaplan_meier_survival(&curve, end);
     }

@@ -17,7 +17,7 @@ typedef struct Stretches {
 } Stretches;
 
 // The arguments are those of kaplan_meier_of. There are no stretches if too few are ever at risk.
-Stretches stretches_of(const double *entry, const double *time, const double *event, int count);
+Stretches stretches_of(const double *entry, const double *time, const double *event, const double *weight, int count);
 
 typedef struct Misfit {
     double p_value; // the share of replicated trials with as large a discrepancy; 1 if no gap is wide

@@ -219,3 +219,39 @@ void pointwise_finish(Pointwise *pointwise, UnitScore *scores) {
         scores[i] = score_of(&pointwise->units[i], &pointwise->sums[i], pointwise->draws, tail, pointwise->work);
     FREE(pointwise->sums, pointwise->units, pointwise->left_out, pointwise->kept, pointwise->work, pointwise);
 }
+
+typedef struct Ratio {
+    double minus_log; // first, for sorting
+    int draw;
+} Ratio;
+
+// `largest` has the draws in the order of falling ratios.
+static double smooth_largest(double *ratios, const Ratio *largest, int tail) {
+    if (largest[0].minus_log == largest[tail - 1].minus_log)
+        return NAN;
+    double *own = NEW(double, 3 * (size_t)tail), *log_level = own + tail;
+    for (int i = 0; i < tail; i++) {
+        own[i] = ratios[largest[i].draw];
+        log_level[i] = log((i + 0.5) / tail);
+    }
+    double k = smooth(own, tail, ratios[largest[tail].draw], log_level, log_level + tail);
+    for (int i = 0; i < tail; i++)
+        ratios[largest[i].draw] = own[i];
+    FREE(own);
+    return k;
+}
+
+double pareto_smooth(double *ratios, int count) {
+    Ratio *largest = NEW(Ratio, count);
+    for (int i = 0; i < count; i++)
+        largest[i] = (Ratio){-ratios[i], i};
+    qsort(largest, count, sizeof *largest, ascending);
+    for (int i = 0; i < count; i++)
+        ratios[i] = exp(ratios[i] + largest[0].minus_log);
+    int tail = tail_length(count);
+    double k = tail < SHORTEST_TAIL ? INFINITY : smooth_largest(ratios, largest, tail), total = sum_of(ratios, count);
+    for (int i = 0; i < count; i++)
+        ratios[i] /= total;
+    FREE(largest);
+    return k;
+}

@@ -23,3 +23,7 @@ void pointwise_add(Pointwise *pointwise, const double *log_likelihood);
 void pointwise_add_batch(Pointwise *pointwise, const double *log_likelihood, const int *repeats);
 // Writes a score for each unit, and frees `pointwise`.
 void pointwise_finish(Pointwise *pointwise, UnitScore *scores);
+
+// Turns finite log importance ratios into weights that add up to 1, with the largest smoothed as they are for elpd_loo.
+// Returns pareto_k.
+double pareto_smooth(double *ratios, int count);

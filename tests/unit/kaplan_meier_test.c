@@ -14,7 +14,7 @@ static void check_curve(bool late, const KaplanMeierStep *want, int count) {
         time[i] = entry[i] + 1 + i * i % 7;
         event[i] = i % 3 != 0;
     }
-    KaplanMeier curve = kaplan_meier_of(late ? entry : NULL, time, event, 40);
+    KaplanMeier curve = kaplan_meier_of(late ? entry : NULL, time, event, NULL, 40);
     CHECK(curve.step_count == count && kaplan_meier_survival(&curve, 0.5) == 1);
     for (int k = 0; k < count && k < curve.step_count; k++) {
         KaplanMeierStep got = curve.steps[k];
@@ -64,8 +64,8 @@ TEST(kaplan_meier_with_late_entry) {
 TEST(kaplan_meier_leaves_out_unusable_rows) {
     const double entry[] = {NAN, 0, 0, 2, 0}, time[] = {1, NAN, 1, 2, 3}, event[] = {1, 1, NAN, 1, 1};
     for (int count = 0; count <= 5; count++) {
-        KaplanMeier curve = kaplan_meier_of(entry, time, event, count);
-        CHECK(curve.subjects == (count == 5) && kaplan_meier_survival(&curve, 3) == (count < 5));
+        KaplanMeier curve = kaplan_meier_of(entry, time, event, NULL, count);
+        CHECK(curve.rows == (count == 5) && kaplan_meier_survival(&curve, 3) == (count < 5));
         kaplan_meier_free(&curve);
     }
 }
