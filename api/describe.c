@@ -119,7 +119,7 @@ static void put_group(Description *all, double endpoint, const Datum *arms, doub
         total += time;
         count += event;
     }
-    KaplanMeier curve = times.count ? kaplan_meier_of(NULL, times.at, events.at, times.count) : (KaplanMeier){0};
+    KaplanMeier curve = times.count ? kaplan_meier_of(NULL, times.at, events.at, NULL, times.count) : (KaplanMeier){0};
     double median = median_of(&curve);
     text_print(&all->out, "%8d%8.0f%12.6g", times.count, count, total);
     text_print(&all->out, isnan(median) ? "  not reached\n" : "  %.6g\n", median);

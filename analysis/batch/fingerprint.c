@@ -2,8 +2,10 @@
 #include "analysis/batch/rivals.h"
 
 #include "analysis/results/background.h"
+#include "compiler/integrate/cluster_weight.h"
 #include "compiler/model/resolve.h"
 #include "compiler/model/sites.h"
+#include "compiler/model/weights.h"
 #include "data/words.h"
 
 #include <stdlib.h>
@@ -65,14 +67,22 @@ static void hash_outcomes(Fingerprint *fingerprint, const Compilation *compilati
     Model *model = &instance->model;
     const Groups *clusters = &instance->latents.clusters;
     Groups subjects = latents_subjects(&instance->latents);
+    int counted = 0;
     for (int subject = 0; subject < groups_count(&subjects); subject++) {
         uint64_t pair[2] = {fingerprint->by_unit, 0};
+        double copies =
+            subject_copies(&instance->latents, group_sites(&subjects, subject), group_size(&subjects, subject));
+        if (copies > 1)
+            fingerprint->copies += hash_of((double[]){copies, counted}, sizeof pair);
+        counted += copies > 0 && !compilation_is_jump_site(compilation, model,
+                                                           *group_sites(clusters, *group_sites(&subjects, subject)));
         model_clear(model, NULL, NULL);
         for (int k = 0; k < group_size(&subjects, subject); k++)
             for (int cluster = group_sites(&subjects, subject)[k], j = 0; j < group_size(clusters, cluster); j++) {
                 int site = group_sites(clusters, cluster)[j];
-                uint64_t own =
-                    compilation_is_jump_site(compilation, model, site) ? 0 : hash_site(fingerprint, model, site);
+                bool is_left_out =
+                    compilation_is_jump_site(compilation, model, site) || site_subjects(model, site) == 0;
+                uint64_t own = is_left_out ? 0 : hash_site(fingerprint, model, site);
                 pair[1] += own;
                 fingerprint->by_row += own ? hash_of((uint64_t[]){own, site_row(model, site)}, sizeof pair) : 0;
             }

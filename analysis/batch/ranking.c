@@ -18,10 +18,10 @@ static double standard_error(const Rival *a, const Rival *b, const Criterion *by
         return a == b ? 0 : hypot(a->evidence_error, b->evidence_error);
     double mean = 0, squares = 0;
     for (int k = 0; k < a->units; k++)
-        mean += (a->share[k] - b->share[k]) / a->units;
+        mean += a->copies[k] * (a->share[k] - b->share[k]) / a->total_copies;
     for (int k = 0; k < a->units; k++)
-        squares += pow(a->share[k] - b->share[k] - mean, 2);
-    return fabs(by->factor) * sqrt(squares * a->units / (a->units - 1));
+        squares += a->copies[k] * pow(a->share[k] - b->share[k] - mean, 2);
+    return fabs(by->factor) * sqrt(squares * a->total_copies / (a->total_copies - 1));
 }
 
 static int width_of(const Criterion *criterion) { return (int)fmax(10, (double)strlen(criterion->key)); }
@@ -63,8 +63,8 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
 static void add_footer(const Rivals *rivals) {
     const Criterion *by = rivals->by;
     if (by->plus)
-        printf("\nBest first, by %s over %d units. A difference within two standard errors is weak evidence.\n",
-               by->name, rivals->at->units);
+        printf("\nBest first, by %s over %.0f units. A difference within two standard errors is weak evidence.\n",
+               by->name, rivals->at->total_copies);
     else
         printf("\nBest first, by the evidence, which depends on the width of every prior. The errors are of Monte "
                "Carlo.\n");

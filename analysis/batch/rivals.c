@@ -28,8 +28,12 @@ static void read_shares(Rival *rival, const Criterion *by, Arena *arena) {
     if (!plus || !minus || plus->size != rival->units)
         source_fail((Span){0}, "the fit in %s is damaged: units.csv does not match fit.json", rival->folder);
     rival->share = TAKE(arena, double, rival->units);
-    for (int k = 0; k < rival->units; k++)
+    rival->copies = TAKE(arena, double, rival->units);
+    const Datum *copies = dataset_find(&units, "copies");
+    for (int k = 0; k < rival->units; k++) {
         rival->share[k] = plus->value[k] - (by->minus ? minus->value[k] : 0);
+        rival->copies[k] = copies ? copies->value[k] : 1;
+    }
     dataset_free(&units);
 }
 
@@ -46,7 +50,7 @@ static _Noreturn void lacks_odds(const Rival *rival, const Criterion *by) {
     if (by->plus)
         source_fail((Span){0},
                     "the fit in %s has no BIC, which needs a likelihood with a maximum in continuous parameters, no "
-                    "sampled random effects, and a few hundred draws\nuse the evidence or elpd_loo",
+                    "sampled random effects, no discounted rows, and a few hundred draws\nuse the evidence or elpd_loo",
                     rival->folder);
     source_fail((Span){0}, "the fit in %s has no evidence, since %s\nmend that and fit it again, or use elpd_loo",
                 rival->folder, reason ? reason : "it is not recorded");
@@ -66,8 +70,11 @@ static void read_rival(Rival *rival, Request *request, const Criterion *by) {
     fit_read(&fit, request, rival->folder, NULL);
     rival->record = json_incref(fit.record);
     rival->units = (int)json_integer_value(recorded(rival, "units"));
+    rival->total_copies = recorded(rival, "copies") ? recorded_number(rival, "copies") : rival->units;
+    const char *reason = json_string_value(recorded(rival, "reason"));
     if (rival->units < 1)
-        source_fail((Span){0}, "the fit in %s has no criteria, so it cannot be ranked", rival->folder);
+        source_fail((Span){0}, "the fit in %s has no criteria, so it cannot be ranked\n%s", rival->folder,
+                    reason ? reason : "");
     if (by->gives_odds)
         fit_add_evidence(&fit);
     for (int k = 0; k < CRITERIA; k++)
@@ -82,7 +89,7 @@ static void read_rival(Rival *rival, Request *request, const Criterion *by) {
         read_shares(rival, by, &request->arena);
     } else {
         Text names = {0};
-        rival->vague_loss = evidence_lost_to_vague_priors(&fit.posterior, rival->units, &names);
+        rival->vague_loss = evidence_lost_to_vague_priors(&fit.posterior, (int)rival->total_copies, &names);
         rival->vague_priors = arena_format(&request->arena, "%s", text_string(&names));
         text_free(&names);
     }
@@ -107,17 +114,22 @@ static bool observe_the_same(const Rival *a, const Rival *b, const Criterion *by
 }
 
 static void check_same_data(const Rival *a, const Rival *b, const Criterion *by) {
+    if (a->fingerprint.copies != b->fingerprint.copies)
+        source_fail((Span){0},
+                    "%s and %s give their rows different counts, so their criteria cannot be compared\n"
+                    "fit both to the same rows with the same weights; only discounts below 1 may differ",
+                    a->folder, b->folder);
     bool is_opaque = a->fingerprint.is_opaque || b->fingerprint.is_opaque;
     bool have_like_shares = !by->plus || a->units == b->units; // an earlier release may have counted units otherwise
     if (!is_opaque && have_like_shares && observe_the_same(a, b, by))
         return;
     if (a->units != b->units)
-        source_fail(
-            (Span){0},
-            "%s has %d units and %s has %d, so their criteria cannot be compared\nfit both to the same rows, "
-            "which --where or --drop-missing may not have left; observations that share a latent are one unit%s",
-            a->folder, a->units, b->folder, b->units,
-            a->fingerprint.by_row == b->fingerprint.by_row ? ", so only the evidence can rank these" : "");
+        source_fail((Span){0},
+                    "%s has %d units and %s has %d, so their criteria cannot be compared\nfit both to the same rows, "
+                    "which --where, --drop-missing or a weight below 1 may not have left; observations that share a "
+                    "latent are one unit%s",
+                    a->folder, a->units, b->folder, b->units,
+                    a->fingerprint.by_row == b->fingerprint.by_row ? ", so only the evidence can rank these" : "");
     if ((is_opaque || a->fingerprint.has_bounds || b->fingerprint.has_bounds) && seem_the_same(a, b))
         return;
     source_fail((Span){0}, "%s and %s are fits of different data, so their criteria cannot be compared\n%s", a->folder,

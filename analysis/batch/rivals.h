@@ -25,6 +25,7 @@ typedef struct Fingerprint {
     uint64_t by_unit, by_row;
     uint64_t truncation; // the bounds of T(,) that differ from row to row
     uint64_t background; // one that is known only at each row's last time, or 0
+    uint64_t copies;     // of each unit
     bool is_opaque;      // its likelihood has terms that do not show what they observe
     bool has_bounds;     // it censors with dinterval or I(,), perhaps on another scale than the times
     LIST(NamedData) data;
@@ -36,9 +37,10 @@ typedef struct Rival {
     json_t *record;
     int place, units;
     double value[CRITERIA], evidence_error;
-    double score, *share; // by the chosen criterion, as log likelihoods
-    double weight;        // set by rivals_weigh or rivals_stack
-    double vague_loss;    // of log evidence, to these priors:
+    double score, *share;         // by the chosen criterion, as log likelihoods
+    double *copies, total_copies; // of each unit, where there are shares; and of all
+    double weight;                // set by rivals_weigh or rivals_stack
+    double vague_loss;            // of log evidence, to these priors:
     const char *vague_priors;
     Fingerprint fingerprint;
 } Rival;

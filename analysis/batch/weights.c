@@ -41,12 +41,12 @@ void rivals_stack(Rivals *rivals) {
             for (int k = 0; k < count; k++)
                 mixed += rivals->at[k].weight * own[k];
             for (int k = 0; k < count; k++)
-                factor[k] += own[k] / mixed / units;
+                factor[k] += rivals->at->copies[(own - density) / count] * own[k] / mixed / rivals->at->total_copies;
         }
         gain = 0;
         for (int k = 0; k < count; k++) {
             rivals->at[k].weight *= factor[k];
-            gain = fmax(gain, units * (factor[k] - 1));
+            gain = fmax(gain, rivals->at->total_copies * (factor[k] - 1));
             factor[k] = 0;
         }
     }

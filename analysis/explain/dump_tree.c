@@ -47,7 +47,7 @@ static void put_statements(Text *out, Arena *arena, const Statement *list, int d
     for (const Statement *statement = list; statement; statement = statement->next) {
         text_print(out, "%4d  %*s%s", statement->span.line, 2 * depth, "",
                    statement->right ? kinds[statement->kind] : "declare");
-        const Term *sides[] = {statement->left, statement->right};
+        const Term *sides[] = {statement->left, statement->right, statement->weight};
         for (int k = 0; k < LENGTH(sides); k++)
             if (sides[k]) {
                 text_print(out, " ");

@@ -2,6 +2,7 @@
 
 #include "analysis/advice/propriety.h"
 #include "analysis/explain/formulas.h"
+#include "analysis/explain/weighting.h"
 #include "analysis/explain/words.h"
 
 static const char *string_in(const json_t *object, const char *key) {
@@ -30,6 +31,7 @@ static void say_model(Page *page, const Compilation *compilation) {
     words_on_distributions(page, &instance->model);
     words_on_latents(page, instance);
     formulas_on_likelihood(page, instance);
+    words_on_weights(page, &instance->model);
 }
 
 void explain_text(Compilation *compilation, const json_t *plan, Text *out) {

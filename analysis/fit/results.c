@@ -38,6 +38,10 @@ static json_t *describe_criteria(const Criteria *c) {
                   "high_pareto_k", c->high_pareto_k, "conditional_on", json_of_text(c->conditional_on));
     for (int k = 0; k < LENGTH(values); k++)
         json_object_set_new(json, values[k].name, json_of_number(c->units ? values[k].value : NAN));
+    if (c->copies != c->units)
+        json_object_set_new(json, "copies", json_of_number(c->copies));
+    if (c->reason)
+        json_object_set_new(json, "reason", json_of_text(c->reason));
     return json;
 }
 
@@ -47,8 +51,8 @@ void fit_add_evidence(Fit *fit) {
         return;
     const Evidence *evidence = &fit->evidence;
     fit->evidence = evidence_of(&fit->posterior);
-    double penalty = json_number_value(json_object_get(criteria, "parameters")) *
-                     log(json_number_value(json_object_get(criteria, "units")));
+    const json_t *copies = json_object_get(criteria, json_object_get(criteria, "copies") ? "copies" : "units");
+    double penalty = json_number_value(json_object_get(criteria, "parameters")) * log(json_number_value(copies));
     json_object_update_new(criteria, json_pack("{s:o, s:o, s:o, s:o}", "log_evidence", json_of_number(evidence->value),
                                                "log_evidence_se", json_of_number(evidence->error),
                                                "log_evidence_reason", json_of_text(evidence->reason), "bic",
@@ -70,13 +74,17 @@ static void print_evidence(const Fit *fit, Text *out) {
 
 static void write_units(const Fit *fit) {
     Text table = {0};
-    text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k\n");
+    bool has_copies = fit->criteria.copies != fit->criteria.units;
+    text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k%s\n",
+               has_copies ? ",copies" : "");
     for (int k = 0; k < fit->criteria.units; k++) {
         const UnitScore *unit = &fit->criteria.scores[k];
         double cells[] = {k + 1,         unit->mean_log, unit->lppd,    unit->p_waic,
                           unit->log_cpo, unit->elpd_loo, unit->pareto_k};
         for (int j = 0; j < LENGTH(cells); j++)
             csv_number(&table, cells[j]);
+        if (has_copies)
+            csv_number(&table, fit->criteria.copies_of[k]);
         csv_end_line(&table);
     }
     fit_write_file(fit->folder, "units.csv", &table);

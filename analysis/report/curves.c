@@ -50,7 +50,7 @@ static void plot_observed(Curves *curves, Chart *chart, const Observed *observed
     double *time = memory_copy(observed->time, observed->count, sizeof(double)), ticks[MOST_TICKS];
     for (int row = 0; row < observed->count; row++)
         time[row] = curves_is_in_arm(curves, observed, row, arm) ? time[row] : NAN;
-    KaplanMeier curve = kaplan_meier_of(observed->entry, time, observed->event, observed->count);
+    KaplanMeier curve = kaplan_meier_of(observed->entry, time, observed->event, observed->weight, observed->count);
     Doubles x = {0}, y = {0};
     PUSH(x, 0);
     PUSH(y, 1);

@@ -1,5 +1,6 @@
 #include "analysis/results/curve_set.h"
 
+#include "analysis/results/shares.h"
 #include "compiler/expr/differentiate.h"
 
 #include <stdlib.h>
@@ -126,13 +127,19 @@ static void build(CurveSet *curve_set, Measure measure) {
         Builder builder = {.formulas = &curve_set->population->formulas};
         Model *model = population_trace(curve_set->population, v);
         model->is_net = measure == MEASURE_NET;
-        for (int group = 0; group < curve_set->group_count; group++)
+        for (int group = 0; group < curve_set->group_count; group++) {
+            double *shares =
+                shares_in_population(curve_set->population, *curve_set->endpoint, &curve_set->groups[group]);
             EACH (row, curve_set->groups[group]) {
                 row_terms(curve_set, measure, v, group, *row, terms);
+                for (int k = 0; k < width; k++)
+                    terms[k] = scaled(shares[row - curve_set->groups[group].at], terms[k]);
                 for (int k = 0; k + 1 < width; k++)
                     builder_add(&builder, group * width + k, terms[k]);
                 model_add_term(model, &builder, group * width + width - 1, terms[width - 1]);
             }
+            FREE(shares);
+        }
         model->is_net = false;
         curve_set->programs[measure][v] = builder_finish(&builder, curve_set->group_count * width);
     }

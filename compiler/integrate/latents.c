@@ -1,5 +1,6 @@
 #include "compiler/integrate/latents.h"
 
+#include "compiler/integrate/cluster_weight.h"
 #include "compiler/integrate/uncentred.h"
 #include "compiler/model/resolve.h"
 
@@ -228,5 +229,7 @@ Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor) {
         model_fail(model, statement->span, "this has probability zero for every value of its latents%s",
                    model_blame(model, statement->left ? statement->left : statement->right));
     }
-    return latents->integrator.fault ? term : minus(term, latents_entry_term(latents, cluster));
+    if (latents->integrator.fault)
+        return term;
+    return scaled(cluster_weight(latents, cluster), minus(term, latents_entry_term(latents, cluster)));
 }

@@ -44,7 +44,7 @@ void latents_give_up(Latents *latents);
 bool latents_lose_digits(Latents *latents);
 void latents_close(Latents *latents);
 
-// A cluster's term in the log posterior, with its latents integrated out.
+// A cluster's term in the log posterior, with its latents integrated out, times its weight.
 Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor);
 // The log chance, latents integrated out, that a cluster's members were event-free when they entered.
 Expr latents_entry_term(Latents *latents, int cluster);

@@ -338,6 +338,7 @@ static void walk_statement(const Statement *statement, const Statement *const *l
     Sense right = sense_of_quantity(walk, statement->right);
     sense_of_quantity(walk, statement->lower);
     sense_of_quantity(walk, statement->upper);
+    sense_of_quantity(walk, statement->weight);
     if (statement->kind == STATEMENT_DEFINE && statement->left->kind == TERM_NAME)
         walk->named[statement->left->symbol] = right;
     if (statement->kind == STATEMENT_DRAW)

@@ -1,6 +1,7 @@
 // Updates of one node at a time. Nodes of one statement that share no term of the density move in one vector pass.
 #include "compiler/plan/planner.h"
 
+#include "compiler/integrate/cluster_weight.h"
 #include "compiler/plan/concavity.h"
 #include "compiler/plan/conjugacy.h"
 
@@ -103,11 +104,13 @@ static Terms terms_of(Planner *planner, bool collapsed) {
     Terms terms = {.of_site = NEW(Ints, model->sites.count)};
     model_clear(model, NULL, NULL);
     for (int cluster = 0; cluster < groups_count(&latents->clusters) && !planner_failed(planner); cluster++) {
+        bool is_integrated =
+            collapsed || cluster_weight(latents, cluster) != 1; // a power has no form given the latents
         add_terms(&terms,
-                  collapsed ? latents_cluster_term(latents, cluster, site_factor)
-                            : negated(latents_entry_term(latents, cluster)),
+                  is_integrated ? latents_cluster_term(latents, cluster, site_factor)
+                                : negated(latents_entry_term(latents, cluster)),
                   1);
-        for (int k = 0; !collapsed && k < group_size(&latents->clusters, cluster); k++)
+        for (int k = 0; !is_integrated && k < group_size(&latents->clusters, cluster); k++)
             add_terms(&terms, site_factor(model, group_sites(&latents->clusters, cluster)[k]), 1);
     }
     Ints variables = {0};
