@@ -44,12 +44,31 @@ static void check_row_weights(const Statement *statement, const Statement *const
         module->row_weights = 0;
 }
 
+static void note_read(const Term *term, void *is_read) {
+    if (term->kind == TERM_NAME)
+        ((bool *)is_read)[term->symbol] = true;
+}
+
+// Moves the last let ahead of those that it does not need, so that their cut points and priors are weighted too.
+static void hoist_last_let(Module *module) {
+    Statement **place = &module->lets.at[module->lets.count - 1], *let = *place;
+    bool *is_needed = NEW(bool, module->symbols.count);
+    terms_walk(let->right, note_read, is_needed);
+    is_needed[let->left->symbol] = true;
+    for (; place > module->lets.at && !is_needed[place[-1]->left->symbol]; place--)
+        *place = place[-1];
+    *place = let;
+    FREE(is_needed);
+}
+
 void weights_resolve(Module *module) {
     const Statement *let = weights_let(module);
     const Term *written = first_written_weight(module);
     if (let && written)
         source_fail(written->span, "the script gives its own weights, so it cannot take --weight too\n"
                                    "put the whole weight here, or take this one out");
+    if (let && let == module->lets.at[module->lets.count - 1])
+        hoist_last_let(module);
     if (let) {
         module->row_weights = let->left->symbol + 1;
     } else if (picks_a_row(written)) {
