@@ -16,7 +16,7 @@ static const Flag build_flags[] = {
 };
 
 static cure_status build(Request *request) {
-    static const char *const kept[] = {"--let", "--where", "--dates", "--method", "--update", "--monitor"};
+    static const char *const kept[] = {"--let", "--weight", "--where", "--dates", "--method", "--update", "--monitor"};
     const char *path = request_output(request, "-o");
     if (!path && !request_has(request, "--emit-c"))
         call_refuse("say where the sampler goes with -o FILE");

@@ -6,9 +6,9 @@
 #include "api/relay.h"
 
 static const Command *const commands[] = {
-    &command_describe, &command_run,     &command_build,  &command_check,    &command_explain,
-    &command_predict,  &command_compare, &command_report, &command_simulate, &command_calibrate,
-    &command_merge,    &command_list,    &command_show,
+    &command_describe,  &command_run,     &command_build,  &command_check,       &command_explain,
+    &command_predict,   &command_compare, &command_report, &command_sensitivity, &command_simulate,
+    &command_calibrate, &command_merge,   &command_list,   &command_show,
 };
 
 const char *cure_version(void) { return CURE_VERSION; }

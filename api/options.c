@@ -1,6 +1,7 @@
 #include "api/options.h"
 
 #include "base/thread.h"
+#include "compiler/model/weights.h"
 #include "data/date.h"
 #include "runtime/engine/engine.h"
 
@@ -13,6 +14,7 @@ const Flag data_flags[] = {
     {"--data", "FILE",
      "a table, or an Excel, R, SAS, Stata, SPSS, WinBUGS or JSON file; FILE:NAME picks a sheet (repeatable)"},
     {"--let", "'NAME = EXPR'", "data computed from columns and earlier lets (repeatable)"},
+    {"--weight", "'EXPR'", "each row's weight: a count of like subjects, or below 1 a discount for a historical trial"},
     WHERE_FLAG,
     DATES_FLAG,
     {"--drop-missing", NULL, "leave out the rows in which a column that is used has no value"},
@@ -68,9 +70,20 @@ static PlanOptions plan_options(Request *request) {
     return options;
 }
 
+// The weights are a last let, so that a fit keeps them as it keeps the others.
+static Names lets_of(Request *request) {
+    Names given = request_all(request, "--let"), lets = {TAKE(&request->arena, const char *, given.count + 1), 0, 0};
+    EACH (let, given)
+        lets.at[lets.count++] = *let;
+    if (request_has(request, "--weight"))
+        lets.at[lets.count++] =
+            arena_format(&request->arena, "`" WEIGHT_LET "` = %s", request_text(request, "--weight", ""));
+    return lets;
+}
+
 JobOptions job_options_without_data(Request *request) {
     return (JobOptions){.model = request->operands.at[0],
-                        .lets = request_all(request, "--let"),
+                        .lets = lets_of(request),
                         .inits = request_all(request, "--inits"),
                         .data = data_options(request),
                         .drops_missing = request_has(request, "--drop-missing"),

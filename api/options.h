@@ -10,7 +10,7 @@
 #define DATES_FLAG                                                                                                     \
     { "--dates", "ORDER", "dmy, mdy or ymd, for dates such as 01/02/2024 whose file does not show it" }
 
-extern const Flag data_flags[];       // --data, --let, --where, --dates, --drop-missing
+extern const Flag data_flags[];       // --data, --let, --weight, --where, --dates, --drop-missing
 extern const Flag method_flags[];     // --method, --update, --monitor
 extern const Flag sampling_flags[];   // --chains, --warmup, --draws, --thin, --seed, --threads
 extern const Flag simulation_flags[]; // --set, --rows, --column, --censor, --visits
