@@ -8,6 +8,7 @@
 
 static const Flag sensitivity_flags[] = {
     {"--prior", "A,B", "scale only the priors of these nodes (default: all those of the top level)"},
+    {"--as-declared", NULL, "scale each node's own density, as R's priorsense does, and not that of its log or logit"},
     {"--csv", "FILE", "also write the table there"},
     {0}};
 
@@ -16,7 +17,8 @@ static cure_status show_sensitivity(Request *request) {
     const char *path = request_output(request, "--csv");
     fit_read(&fit, request->operands.at[0], NULL);
     fit_summarise(&fit);
-    Sensitivity sensitivity = sensitivity_of(&fit.posterior, &fit.table, request_list(request, "--prior"));
+    SensitivityOptions options = {request_list(request, "--prior"), request_has(request, "--as-declared")};
+    Sensitivity sensitivity = sensitivity_of(&fit.posterior, &fit.table, &options);
     Text table = {0}, csv = {0};
     sensitivity_print(&sensitivity, &table);
     sensitivity_write_csv(&sensitivity, &csv);

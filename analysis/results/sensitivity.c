@@ -2,6 +2,7 @@
 
 #include "compiler/integrate/cluster_weight.h"
 #include "compiler/integrate/uncentred.h"
+#include "compiler/plan/transform.h"
 #include "runtime/engine/thread_pool.h"
 
 #include <string.h>
@@ -58,8 +59,26 @@ static void check_names(const Sensitivity *sensitivity, const Names *priors, Are
     }
 }
 
-// Densities are of the nodes as the script declares them, so there is no Jacobian.
-static Program prior_program(Sensitivity *sensitivity, Compilation *compilation, const Names *priors) {
+// What turns a node's density into that of its unbounded coordinates. A power of that density means the same whether
+// a script has a rate, its log or its inverse; and a vague gamma prior, which is level there, is not taken for a strong
+// one.
+static Expr log_jacobian(Model *model, int site) {
+    if (family_is_discrete(family_of(model, site)))
+        return number(0);
+    Frame frame;
+    site_enter(model, &frame, site);
+    Transform transform = transform_of(model, site, false);
+    Expr *x = TAKE(&model->scratch, Expr, transform.size), *u = TAKE(&model->scratch, Expr, transform.dimension);
+    for (int k = 0; k < transform.size; k++)
+        x[k] = trace_variable(model, model->sites.at[site].first_variable + k);
+    transform_unconstrain(&transform, x, u);
+    Expr term = transform_constrain(&transform, u, x);
+    model_leave(model, &frame);
+    return term;
+}
+
+static Program prior_program(Sensitivity *sensitivity, Compilation *compilation, const SensitivityOptions *options) {
+    const Names *priors = &options->priors;
     Model *model = &compilation->instances.at[0]->model;
     bool *is_lower = find_lower_levels(compilation->instances.at[0]);
     Builder builder = {.formulas = &compilation->formulas};
@@ -74,7 +93,9 @@ static Program prior_program(Sensitivity *sensitivity, Compilation *compilation,
         if (!is_among(list, name))
             PUSH(*list, name);
         if (is_scaled)
-            model_add_term(model, &builder, 0, site_factor(model, site));
+            model_add_term(
+                model, &builder, 0,
+                plus(site_factor(model, site), options->as_declared ? number(0) : log_jacobian(model, site)));
     }
     FREE(is_lower);
     check_names(sensitivity, priors, &compilation->module->arena);
@@ -157,7 +178,7 @@ static void add_rows(Sensitivity *sensitivity, const Posterior *posterior, const
     FREE(draws);
 }
 
-Sensitivity sensitivity_of(const Posterior *posterior, const Table *table, Names priors) {
+Sensitivity sensitivity_of(const Posterior *posterior, const Table *table, const SensitivityOptions *options) {
     enum { FEWEST_DRAWS = 100 };
     Compilation *compilation = posterior->compilation;
     if (compilation->jump_symbols.count)
@@ -171,7 +192,7 @@ Sensitivity sensitivity_of(const Posterior *posterior, const Table *table, Names
     Sensitivity sensitivity = {.has_borrowed = compilation->instances.at[0]->model.weighting == WEIGHTS_DISCOUNT};
     int stride = stride_of(posterior);
     PowerScaling scalings[SCALED_PARTS] = {{0}};
-    scalings[SCALED_PRIOR] = scaling_of(posterior, prior_program(&sensitivity, compilation, &priors), stride, "prior");
+    scalings[SCALED_PRIOR] = scaling_of(posterior, prior_program(&sensitivity, compilation, options), stride, "prior");
     for (Scaled part = SCALED_LIKELIHOOD; part < (sensitivity.has_borrowed ? SCALED_PARTS : SCALED_BORROWED); part++)
         scalings[part] = scaling_of(posterior, likelihood_program(compilation, part), stride, "likelihood");
     add_rows(&sensitivity, posterior, table, scalings, stride);

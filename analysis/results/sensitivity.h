@@ -18,9 +18,13 @@ typedef struct Sensitivity {
     double pareto_k; // the largest of any part's weights
 } Sensitivity;
 
-// Has a row for each of the table's. `priors` names the nodes whose priors to scale; if it is empty, they are those of
-// the top level. Fails for a model of varying size, or if a name is not that of a sampled node.
-Sensitivity sensitivity_of(const Posterior *posterior, const Table *table, Names priors);
+typedef struct SensitivityOptions {
+    Names priors;     // the nodes whose priors to scale; if there are none, all those of the top level
+    bool as_declared; // scale the density of each node itself, and not that of its log or logit
+} SensitivityOptions;
+
+// Has a row for each of the table's. Fails for a model of varying size, or if a name is not that of a sampled node.
+Sensitivity sensitivity_of(const Posterior *posterior, const Table *table, const SensitivityOptions *options);
 void sensitivity_free(Sensitivity *sensitivity);
 
 // sensitivity_table.c

@@ -82,6 +82,14 @@ static bool is_evidence(const Model *model, int site) {
     return at->is_observed || (statement_of(model, site)->bounded == 'I' && at->parent_count);
 }
 
+// As a constraint is, such as one ~ dbern(step(x)), and the node that sets a model's size.
+static bool is_lone_count(const Relation *relation) {
+    if (relation->depth || !relation->target || relation->target->arguments)
+        return false;
+    const Family *family = relation->statement->right->family;
+    return family_is_discrete(family) || family->value;
+}
+
 static bool is_valid(double weight) { return weight >= 0 && isfinite(weight); }
 
 static double written_weight(Model *model, int site) {
@@ -127,7 +135,7 @@ static void note_row_picker(const Term *term, void *context) {
 static double weight_of_row(Model *model, int site, const Value *weights) {
     const Relation *relation = relation_of(model, site);
     const Statement *statement = relation->statement;
-    if (!relation->depth && relation->target && !relation->target->arguments) // a constraint, or the model's size
+    if (is_lone_count(relation))
         return 1;
     if (weights->size == 1)
         return value_at(weights, 0).number;
@@ -168,11 +176,11 @@ static void check_totals(const Model *model) {
     }
 }
 
-// By the weights of subjects' outcomes alone.
+// The weight 1 of a constraint, or of the model's size, is no subject's.
 static Weighting weighting_of_model(const Model *model) {
     Doubles weights = {0};
     for (int site = 0; site < model->sites.count; site++)
-        if (relation_of(model, site)->depth || site_is_survival(model, site) || model->weights[site] != 1)
+        if (!is_lone_count(relation_of(model, site)) || model->weights[site] != 1)
             PUSH(weights, model->weights[site]);
     Weighting weighting = weighting_of(weights.at, weights.count);
     FREE(weights.at);

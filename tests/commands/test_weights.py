@@ -247,7 +247,7 @@ class Discounts(WeightsTest):
                                float(self.table("cure.csv")[0]["mean"]), 5)
         self.write_table("new.csv", node4=[0, 1], age=[70, 50])
         self.assert_same_table("predict", "--data", "new.csv", "--average", "--times", 2, fits=("borrowed", "alone"))
-        self.assertIn("power prior", self.cure("explain", "borrowed").stdout)
+        self.assertIn("power prior", self.cure("explain", *words[1:6], "--weight", weight).stdout)
 
 
 class Refusals(WeightsTest):
