@@ -105,7 +105,8 @@ class Counts(WeightsTest):
             self.assertAlmostEqual(row["mean"], second[name]["mean"], 6, name)
 
     def test_transitions_are_averaged_by_the_counts(self):
-        self.fit_both("competing_risks", "--let", "cause = event + 2 * (1 - event) * male", "--let", "X = design(node4)")
+        self.fit_both("competing_risks", "--let", "cause = event + 2 * (1 - event) * male",
+                      "--let", "X = design(node4)")
         self.share_draws()
         self.assert_same_table("predict", "--times", "3", "--what", "occupancy", "--draws", 5)
 
