@@ -76,13 +76,14 @@ static void declare_kept(Function *function, int loop) {
 static void put_results(const Function *function, int loop) {
     const Wording *wording = function->wording;
     for (int k = 0, input = -1; k < wording->tape->result_count; k++) {
-        while (k && !wording->formula->varies[++input])
+        bool is_derivative = k && wording->tape == &wording->formula->gradient;
+        while (is_derivative && !wording->formula->varies[++input])
             continue;
         if (loop_of_result(function, k) != loop)
             continue;
         text_print(function->out, "        LANES_AT(out[%d], row) = %s;", k,
                    wording_value(wording, wording->tape->result[k], AS_C));
-        if (k)
+        if (is_derivative)
             text_print(function->out, " // derivative in %s", wording->word[input].name);
         text_print(function->out, "\n");
     }

@@ -50,6 +50,7 @@ typedef struct Run {
     const Use *use;
     const Model *model;
     const Update *update; // NULL for a block
+    bool is_coefficient;  // of an integrand
 } Run;
 typedef LIST(Run) Runs;
 
@@ -57,6 +58,13 @@ static void add_runs(Runs *runs, const Outlined *outlined, const Program *progra
     for (run.use = program->uses; run.use; run.use = run.use->next)
         if (run.use->outlined == outlined)
             PUSH(*runs, run);
+}
+
+static void add_block_runs(Runs *runs, const Outlined *outlined, const Block *block, const Model *model) {
+    add_runs(runs, outlined, &block->density, (Run){.model = model});
+    for (int p = 0; block->quadrature && p < block->quadrature->panels.count; p++)
+        EACH (branch, block->quadrature->panels.at[p].branches)
+            add_runs(runs, outlined, &branch->coefficients, (Run){.model = model, .is_coefficient = true});
 }
 
 static Runs runs_of(const Compilation *compilation, const Outlined *outlined) {
@@ -68,7 +76,7 @@ static Runs runs_of(const Compilation *compilation, const Outlined *outlined) {
             add_runs(&runs, outlined, &variant->destinations.at[0]->density, (Run){.model = model});
         EACH (scheme, variant->schemes) {
             if (scheme->block)
-                add_runs(&runs, outlined, &scheme->block->density, (Run){.model = model});
+                add_block_runs(&runs, outlined, scheme->block, model);
             EACH (update, scheme->updates)
                 add_runs(&runs, outlined, &update->program, (Run){.model = model, .update = update});
         }
@@ -172,6 +180,8 @@ static void say_destination(Text *out, const Run *run) {
     const Model *model = run->model;
     if (run->use->target)
         text_print(out, " goes into %s, which is computed once and shared by other terms.\n", run->use->target->name);
+    else if (run->is_coefficient)
+        text_print(out, " goes into a coefficient of its cluster's integrand.\n");
     else if (!run->update)
         text_print(out, " is added to the block's log density.\n");
     else if (model->sites.at[model->variables.at[run->update->target->variable].site].role == ROLE_LATENT)
@@ -196,7 +206,24 @@ static void say_other_statements(Text *out, const Runs *runs, const Run *chief) 
     FREE(is_served);
 }
 
+#define INTEGRAND_WORDS                                                                                                \
+    "    the integral over a cluster's effects.\nA row computes some terms of the log of the integrand, at one value " \
+    "of "                                                                                                              \
+    "the standardised effects. Each c is a coefficient that does not depend on them, and so was computed "             \
+    "beforehand.\n"
+
+static Listed listed_integrand(Outlined *outlined) {
+    static const char value[] = INTEGRAND_WORDS;
+    static const char slopes[] = INTEGRAND_WORDS "It also gives the first and second derivatives in the effects, with "
+                                                 "which Newton's method finds the integrand's mode.\n";
+    bool has_slopes = outlined->formula.value.result_count > 1;
+    return (Listed){outlined, NULL, outlined->formula.line, has_slopes ? "integrand_slopes" : "integrand",
+                    has_slopes ? slopes : value};
+}
+
 static Listed listed_of(Listing *listing, const Compilation *compilation, Outlined *outlined) {
+    if (outlined->formula.effect_count)
+        return listed_integrand(outlined);
     Listed listed = {outlined, NULL, outlined->formula.line, "kernel", ""};
     Runs runs = runs_of(compilation, outlined);
     const Run *chief = runs.at;

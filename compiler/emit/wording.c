@@ -13,7 +13,9 @@ Wording wording_plain(Arena *arena, const Formula *formula, const Tape *tape) {
     Wording wording = empty_wording(arena, formula, tape);
     wording.is_plain = true;
     for (int k = 0; k < formula->input_count; k++)
-        wording.word[k].name = arena_format(arena, "x%d", k);
+        wording.word[k].name = !formula->effect_count      ? arena_format(arena, "x%d", k)
+                               : k < formula->effect_count ? arena_format(arena, "effect%d", k + 1)
+                                                           : arena_format(arena, "c%d", k + 1 - formula->effect_count);
     for (int k = 0; k < tape->length; k++)
         if (tape->code[k].operation != OP_LITERAL)
             wording.word[formula->input_count + k].name = arena_format(arena, "t%d", k);

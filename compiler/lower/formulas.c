@@ -86,10 +86,11 @@ static Tape write_tape(Arena *arena, int inputs, const Expr *result, int result_
 static Exprs read_outline(Graph *graph, Outlined *outlined, Exprs *varying) {
     Formula *formula = &outlined->formula;
     Expr *value = NEW(Expr, outlined->length);
-    int count = formula->input_count = 0;
+    int count = formula->input_count = formula->effect_count = 0;
     for (const int *word = outlined->word; word < outlined->word + outlined->length; count++) {
         int head = *word++;
         if (head < 0) {
+            formula->effect_count += head <= OUTLINE_EFFECT;
             value[count] = graph_variable(graph, formula->input_count, ANY_REAL);
             if ((formula->varies[formula->input_count++] = head == OUTLINE_VARYING))
                 PUSH(*varying, value[count]);
@@ -117,6 +118,18 @@ static Tape write_gradient(Arena *arena, int inputs, Expr value, const Exprs *va
     return tape;
 }
 
+static Tape write_slopes(Arena *arena, const Formula *formula, Expr value, const Expr *effects) {
+    int d = formula->effect_count, count = 1 + d;
+    Expr *result = NEW(Expr, 1 + d + d * d);
+    result[0] = value;
+    differentiate(value, effects, d, result + 1);
+    for (int i = 0; i < d; count += ++i)
+        differentiate(result[1 + i], effects, i + 1, result + count);
+    Tape tape = write_tape(arena, formula->input_count, result, count, NULL);
+    FREE(result);
+    return tape;
+}
+
 static void attach(Formula *formula, const CompiledKernel *compiled) {
     for (; compiled && compiled->value; compiled++)
         if (compiled->key == formula->key) {
@@ -131,7 +144,9 @@ static void write_tapes(Formulas *formulas, Outlined *outlined, bool with_gradie
     Exprs varying = {0};
     Exprs values = read_outline(&graph, outlined, &varying);
     Expr value = values.at[values.count - 1];
-    if (!formula->value.result_count)
+    if (*outlined->word == OUTLINE_CLIMBED)
+        formula->value = write_slopes(&formulas->arena, formula, value, values.at);
+    else if (!formula->value.result_count)
         formula->value = write_tape(&formulas->arena, formula->input_count, &value, 1, NULL);
     if (with_gradient)
         formula->gradient = write_gradient(&formulas->arena, formula->input_count, value, &varying, NULL);

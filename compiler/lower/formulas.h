@@ -7,7 +7,9 @@
 
 #include "runtime/engine/program.h"
 
-enum { OUTLINE_DATA = -1, OUTLINE_VARYING = -2 };
+// In an integrand the first inputs are a cluster's effects. If they are OUTLINE_CLIMBED, the value is followed by its
+// gradient in them, and by its Hessian's lower triangle.
+enum { OUTLINE_DATA = -1, OUTLINE_VARYING = -2, OUTLINE_EFFECT = -3, OUTLINE_CLIMBED = -4 };
 
 typedef struct Outlined {
     Formula formula;

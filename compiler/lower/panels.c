@@ -1,20 +1,21 @@
 #include "compiler/lower/panels.h"
 
-#include "compiler/expr/collect.h"
-#include "compiler/expr/differentiate.h"
+#include "compiler/lower/integrand.h"
 
-enum { MOST_BRANCHES = 32, COST_WORTH_SHARING = 10, USUAL_ORDER = 5 };
+#include <stdlib.h>
 
-// One branch of one cluster's integrand.
-typedef struct Share {
-    Expr level, log_value;
-} Share;
+enum { MOST_BRANCHES = 32, ORDER_FOR_ONE = 5, ORDER_FOR_SEVERAL = 3 };
+
+typedef struct BranchDraft {
+    Expr level[PANEL_CLUSTERS];
+    IntegrandRows rows;
+} BranchDraft;
 
 // The clusters of a panel that is not yet full.
 typedef struct Draft {
-    int dimension, branches;
+    int dimension, branch_count;
+    BranchDraft *branches;
     LIST(Integral) integrals;
-    LIST(Share) shares; // `branches` for each
 } Draft;
 
 // A cluster's class, once it is summed out, shows as the one term log(e^a + e^b). Each class has a mode of its own, so
@@ -40,124 +41,50 @@ static void list_branches(Collector *collector, Expr e, Exprs *branches) {
         branches->at[k] = plus(common, branches->at[k]);
 }
 
-// Copies expressions to a graph of their own, in which they read a sheet. Whatever is free of the effects becomes a
-// coefficient there.
-typedef struct Hoisting {
-    Graph graph;
-    const Panel *panel;
-    Builder coefficients;
-    int coefficient_count; // with the levels
-    NodeMap copies;
-    Collector collector; // of the cluster at hand
-} Hoisting;
-
-static Expr new_coefficient(Hoisting *hoisting, Expr e) {
-    int output = hoisting->coefficient_count++;
-    builder_add(&hoisting->coefficients, output, e);
-    return graph_variable(&hoisting->graph, hoisting->panel->dimension * hoisting->panel->stride + output, range_of(e));
+static int by_formula(const void *a, const void *b) {
+    const IntegrandRow *x = a, *y = b;
+    return x->value != y->value ? x->value->number - y->value->number : x->first_coefficient - y->first_coefficient;
 }
 
-static Expr hoisted(Hoisting *hoisting, Expr e);
-
-static Expr hoisted_sum(Hoisting *hoisting, const Node *node) {
-    Sum varying = {0}, fixed = {.offset = node->offset};
-    for (int k = 0; k < node->count; k++)
-        if (node->count == 1 || collector_holds(&hoisting->collector, node->operand[k]))
-            sum_add(&varying, node->factor[k], hoisted(hoisting, node->operand[k]));
-        else
-            sum_add(&fixed, node->factor[k], node->operand[k]);
-    sum_add(&varying, 1, hoisted(hoisting, sum_finish(&fixed)));
-    return sum_finish(&varying);
-}
-
-// A multiple of one term stays a multiple, so that clusters can share the term.
-static Expr hoisted(Hoisting *hoisting, Expr e) {
-    if (is_number(e))
-        return e;
-    const Node *node = node_of(e);
-    const Expr *known = node_map_find(&hoisting->copies, node);
-    if (known)
-        return *known;
-    bool varies = collector_holds(&hoisting->collector, e);
-    Expr copy;
-    if (node->operation == OP_SUM && (varies || node->count == 1)) {
-        copy = hoisted_sum(hoisting, node);
-    } else if (!varies) {
-        copy = new_coefficient(hoisting, e);
-    } else {
-        Expr operand[MAX_OPERANDS] = {0};
-        for (int k = 0; k < node->count; k++)
-            operand[k] = hoisted(hoisting, node->operand[k]);
-        hoisting->graph.line = node->line;
-        copy = apply(node->operation, operand);
-        copy = node->pinned && node_if(copy, node->operation) ? graph_pin(copy) : copy;
+// The rows have one formula. Their coefficients become outputs, from place `first` of the sheet on.
+static IntegrandTerms terms_of(const Panel *panel, const IntegrandRow *rows, int count, const Exprs *coefficients,
+                               int first, Builder *builder) {
+    IntegrandTerms terms = {&rows->value->formula, &rows->slopes->formula, count, first, NEW(int, padded_rows(count))};
+    for (int r = 0; r < padded_rows(count); r++) {
+        const IntegrandRow *row = &rows[r < count ? r : count - 1];
+        terms.cluster[r] = row->cluster;
+        for (int k = 0; k < terms.value->input_count - panel->dimension; k++)
+            builder_add(builder, terms_place(&terms, k, r) - panel->dimension * panel->stride,
+                        coefficients->at[row->first_coefficient + k]);
     }
-    return node_map_put(&hoisting->copies, node, copy);
+    return terms;
 }
 
-static Expr effect_in_sheet(Hoisting *hoisting, int axis, int cluster) {
-    return graph_variable(&hoisting->graph, axis * hoisting->panel->stride + cluster, ANY_REAL);
-}
-
-// A value and its derivatives are separate rows, which would each compute the dear operations again.
-static void share_dear_operations(Expr value) {
-    Nodes nodes = walk_nodes(&value, 1);
-    EACH (node, nodes)
-        if ((*node)->operation < OPERATION_COUNT && operation_facts[(*node)->operation].cost >= COST_WORTH_SHARING)
-            graph_pin(expr_of(*node));
-    FREE(nodes.at);
-}
-
-static void add_slopes(Hoisting *hoisting, Builder *builder, int cluster, Expr value) {
-    int d = hoisting->panel->dimension, stride = hoisting->panel->stride;
-    Expr effects[MOST_EFFECTS], gradient[MOST_EFFECTS], hessian[MOST_EFFECTS];
-    for (int axis = 0; axis < d; axis++)
-        effects[axis] = effect_in_sheet(hoisting, axis, cluster);
-    share_dear_operations(value);
-    builder_add(builder, cluster, value);
-    differentiate(value, effects, d, gradient);
-    for (int i = 0; i < d; i++) {
-        builder_add(builder, (1 + i) * stride + cluster, gradient[i]);
-        differentiate(gradient[i], effects, i + 1, hessian);
-        for (int j = 0; j <= i; j++)
-            builder_add(builder, (1 + d + triangle_size(i) + j) * stride + cluster, hessian[j]);
-    }
-}
-
-static void add_branch(Formulas *formulas, const Draft *draft, int b, Panel *panel) {
-    int d = panel->dimension;
-    Hoisting hoisting = {.panel = panel,
-                         .coefficients = {.formulas = formulas, .with_gradient = true},
-                         .coefficient_count = panel->stride};
-    Builder value = {.formulas = formulas, .with_gradient = true}, slopes = {.formulas = formulas};
-    Expr copies[PANEL_CLUSTERS];
-    for (int cluster = 0; cluster < panel->clusters; cluster++) {
-        const Integral *integral = &draft->integrals.at[cluster];
-        Share share = draft->shares.at[cluster * draft->branches + b];
-        hoisting.collector = collector_open(integral->variable, d, false);
-        for (int axis = 0; axis < d && !is_number(share.log_value); axis++) {
-            Expr effect = graph_variable(node_of(share.log_value)->graph, integral->variable[axis], ANY_REAL);
-            node_map_put(&hoisting.copies, node_of(effect), effect_in_sheet(&hoisting, axis, cluster));
-        }
-        builder_add(&hoisting.coefficients, cluster, share.level);
-        builder_add(&value, cluster, copies[cluster] = hoisted(&hoisting, share.log_value));
-        collector_close(&hoisting.collector);
-    }
-    Branch branch = {.coefficients = builder_finish(&hoisting.coefficients, hoisting.coefficient_count),
-                     .value = builder_finish(&value, panel->stride),
-                     .anchor = NEW(double, (size_t)d * panel->stride)};
+static void add_branch(Formulas *formulas, BranchDraft *draft, Panel *panel) {
+    int effects = panel->dimension * panel->stride, size = effects + panel->stride, count = draft->rows.rows.count;
+    IntegrandRow *rows = draft->rows.rows.at;
+    Builder builder = {.formulas = formulas, .with_gradient = true};
+    Branch branch = {.anchor = NEW(double, effects)};
     for (int cluster = 0; cluster < panel->clusters; cluster++)
-        add_slopes(&hoisting, &slopes, cluster, copies[cluster]);
-    branch.slopes = builder_finish(&slopes, (1 + d + triangle_size(d)) * panel->stride);
+        builder_add(&builder, cluster, draft->level[cluster]);
+    if (count)
+        qsort(rows, count, sizeof *rows, by_formula);
+    for (int first = 0, end = 0; first < count; first = end) {
+        while (end < count && rows[end].value == rows[first].value)
+            end++;
+        IntegrandTerms terms = terms_of(panel, rows + first, end - first, &draft->rows.coefficients, size, &builder);
+        size = terms_place(&terms, terms.value->input_count - panel->dimension, 0);
+        PUSH(branch.terms, terms);
+    }
+    branch.coefficients = builder_finish(&builder, size - effects);
     PUSH(panel->branches, branch);
-    int size = d * panel->stride + (hoisting.coefficient_count + ROW_MULTIPLE - 1) / ROW_MULTIPLE * ROW_MULTIPLE;
     panel->sheet_size = size > panel->sheet_size ? size : panel->sheet_size;
-    node_map_free(&hoisting.copies);
-    graph_clear(&hoisting.graph);
+    FREE(rows, draft->rows.coefficients.at);
+    draft->rows = (IntegrandRows){0};
 }
 
 static void finish_draft(PanelBuilder *builder, Draft *draft) {
-    int clusters = draft->integrals.count, stride = (clusters + ROW_MULTIPLE - 1) / ROW_MULTIPLE * ROW_MULTIPLE;
+    int clusters = draft->integrals.count, stride = padded_rows(clusters);
     if (!clusters)
         return;
     Panel panel = {clusters, stride, draft->dimension, .output = NEW(int, stride),
@@ -167,18 +94,18 @@ static void finish_draft(PanelBuilder *builder, Draft *draft) {
         for (int axis = 0; axis < draft->dimension; axis++)
             panel.effect[axis * stride + cluster] = draft->integrals.at[cluster].effect[axis];
     }
-    for (int b = 0; b < draft->branches; b++)
-        add_branch(builder->formulas, draft, b, &panel);
+    for (int b = 0; b < draft->branch_count; b++)
+        add_branch(builder->formulas, &draft->branches[b], &panel);
     PUSH(builder->quadrature.panels, panel);
     builder->quadrature.effect_count += clusters * draft->dimension;
-    draft->integrals.count = draft->shares.count = 0;
+    draft->integrals.count = 0;
 }
 
 static Draft *draft_for(PanelBuilder *builder, int dimension, int branches) {
     EACH (draft, builder->drafts)
-        if (draft->dimension == dimension && draft->branches == branches)
+        if (draft->dimension == dimension && draft->branch_count == branches)
             return draft;
-    PUSH(builder->drafts, {.dimension = dimension, .branches = branches});
+    PUSH(builder->drafts, {dimension, branches, NEW(BranchDraft, branches), {0}});
     return &builder->drafts.at[builder->drafts.count - 1];
 }
 
@@ -192,12 +119,12 @@ Expr panels_add(PanelBuilder *builder, const Integral *integral) {
         PUSH(branches, varying);
     }
     Draft *draft = draft_for(builder, integral->dimension, branches.count);
+    int cluster = draft->integrals.count;
     PUSH(draft->integrals, *integral);
-    EACH (branch, branches) {
-        Share share = {number(0), *branch};
-        if (branches.count > 1)
-            share.log_value = collect(&collector, *branch, &share.level);
-        PUSH(draft->shares, share);
+    for (int b = 0; b < branches.count; b++) {
+        Expr level = number(0), own = branches.count > 1 ? collect(&collector, branches.at[b], &level) : varying;
+        draft->branches[b].level[cluster] = level;
+        integrand_outline(&draft->branches[b].rows, builder->formulas, &collector, own, cluster);
     }
     if (draft->integrals.count == PANEL_CLUSTERS)
         finish_draft(builder, draft);
@@ -214,9 +141,12 @@ void panels_flush(PanelBuilder *builder) {
 Quadrature panels_finish(PanelBuilder *builder) {
     panels_flush(builder);
     EACH (draft, builder->drafts)
-        FREE(draft->integrals.at, draft->shares.at);
+        FREE(draft->integrals.at, draft->branches);
     FREE(builder->drafts.at);
-    builder->quadrature.smooth = rule_of_gauss_hermite(USUAL_ORDER);
+    int order = ORDER_FOR_ONE; // enough for a search
+    EACH (panel, builder->quadrature.panels)
+        order = panel->dimension > 1 ? ORDER_FOR_SEVERAL : order;
+    builder->quadrature.smooth = rule_of_gauss_hermite(order);
     return builder->quadrature;
 }
 
@@ -224,7 +154,9 @@ void quadrature_weigh(const Quadrature *quadrature, double times) {
     EACH (panel, quadrature->panels)
         EACH (branch, panel->branches) {
             program_weigh(&branch->coefficients, times);
-            program_weigh(&branch->slopes, 2 * times);
-            program_weigh(&branch->value, pow(3, panel->dimension) * times);
+            EACH (terms, branch->terms) {
+                terms->slopes->work += 2 * times * terms->rows * terms->slopes->value.cost;
+                terms->value->work += pow(3, panel->dimension) * times * terms->rows * terms->value->value.cost;
+            }
         }
 }

@@ -5,12 +5,6 @@
 
 #include <stdint.h>
 
-// Views into a workspace, sized for one segment.
-typedef struct Registers {
-    double *slot, *adjoint, *partial, *tile;
-    const double **column;
-} Registers;
-
 enum { MAX_CLOUD_DIMENSION = 48, CLOUD_MULTIPLE = 8 };
 
 // Coordinate i of point k is point[i * stride + k]. Arrays over the points are padded to CLOUD_MULTIPLE.

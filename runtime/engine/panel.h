@@ -3,8 +3,8 @@
 // A cluster's integrand is exp(level + f(z)) in its standardised effects z, or a sum of several such branches, one for
 // each class that it may be in. What does not depend on z is computed first, as coefficients, so f is cheap.
 //
-// The programs of f read a sheet, which has `width` numbers for each of its places: one for each state in a batch.
-// Effect a of cluster c is at place a * stride + c. The levels come next, and then the coefficients.
+// The terms of f read a sheet, which has `width` numbers for each of its places: one for each state in a batch.
+// Effect a of cluster c is at place a * stride + c. The levels come next, and then each term's coefficients.
 #pragma once
 
 #include "runtime/engine/program.h"
@@ -13,11 +13,22 @@
 
 enum { MOST_EFFECTS = 4, PANEL_CLUSTERS = 64, MOST_ORDER = 48 };
 
+// The terms of f that have one formula. A row is one term of one cluster.
+typedef struct IntegrandTerms {
+    Formula *value;  // of the effects and then the coefficients
+    Formula *slopes; // the value, its gradient in the effects, and its Hessian's lower triangle by rows
+    int rows, first; // `first` is the place of the first coefficient
+    int *cluster;    // of each row, padded
+} IntegrandTerms;
+
+static inline int terms_place(const IntegrandTerms *terms, int coefficient, int row) {
+    return terms->first + coefficient * padded_rows(terms->rows) + row;
+}
+
 typedef struct Branch {
     Program coefficients; // from a state to the levels and coefficients
-    Program value;        // f, for each cluster
-    Program slopes;       // f, then its gradient, then its Hessian's lower triangle by rows, each `stride` long
-    double *anchor;       // where the search for each mode of f starts, laid out as the effects are
+    LIST(IntegrandTerms) terms;
+    double *anchor; // where the search for each mode of f starts, laid out as the effects are
 } Branch;
 
 typedef struct Panel {
@@ -36,10 +47,14 @@ typedef struct QuadratureRule {
     double node[MOST_ORDER], weight[MOST_ORDER];
 } QuadratureRule;
 
+// Beyond this magnitude f is lost in rounding, and the integral is taken for 0.
+#define MOST_MAGNITUDE 1e12
+
 // The normal approximation to one branch, as columns over the clusters and states.
 typedef struct Summits {
-    double *mode, *root; // the root is the lower triangle of the Cholesky factor of minus the Hessian
+    double *mode, *root; // the root is the Cholesky factor of minus the Hessian, with its diagonal inverted
     double *height;      // f, near the mode
+    double *magnitude;   // of the terms that cancel there; infinite if no mode was found
 } Summits;
 
 typedef struct Integration {
@@ -63,9 +78,15 @@ typedef Summits PanelClimb(const Integration *it, const Branch *branch, const do
                            double **room, double **sheet);
 typedef void PanelIntegrate(Integration *it);
 
+static inline void panel_fill_sheet(const Integration *it, const Branch *branch, double *sheet) {
+    double *levels = sheet + (size_t)it->panel->dimension * it->panel->stride * it->width;
+    __builtin_memset(levels, 0, (size_t)branch->coefficients.output_count * it->width * sizeof *sheet);
+    program_fill_sheet(&branch->coefficients, it->work, it->states, it->width, levels);
+}
+
 static inline int triangle_size(int order) { return order * (order + 1) / 2; }
 // The doubles that a climb takes.
 static inline size_t panel_climb_room(const Panel *panel, int width) {
-    size_t columns = 4 * panel->dimension + 2 * triangle_size(panel->dimension) + 4;
+    size_t columns = 4 * panel->dimension + 2 * triangle_size(panel->dimension) + 5;
     return (columns * panel->stride + panel->sheet_size) * width;
 }

@@ -155,37 +155,12 @@ double program_gradient(const Program *program, Workspace *work, const double *s
     return work->totals[count];
 }
 
-static inline void copy_place(double *to, int to_place, const double *from, int from_place, int width) {
-    if (width == 1)
-        to[to_place] = from[from_place];
-    else
-        memcpy(to + (size_t)to_place * BATCH, from + (size_t)from_place * BATCH, BATCH * sizeof *to);
-}
-
-static void copy_outputs(const Segment *segment, const double *slot, int width, double *out) {
-    for (int k = 0; k < segment->output_count; k++)
-        copy_place(out, segment->output[k], slot, segment->output_slot[k], width);
-}
-
 void program_fill_sheet(const Program *program, Workspace *work, const double *const *states, int width, double *out) {
-    EACH (segment, program->segments)
-        copy_outputs(segment,
-                     width == 1 ? run_forward(segment, work, *states, false).slot
-                                : run_batch(segment, work, states, BATCH),
-                     width, out);
-}
-
-void program_run_sheet(const Program *program, Workspace *work, const double *sheet, int width, double *out) {
-    if (width == 1) {
-        program_fill_sheet(program, work, &sheet, 1, out);
-        return;
-    }
     EACH (segment, program->segments) {
-        Registers registers = registers_for(segment, work, BATCH);
-        for (int k = 0; k < segment->read_count; k++)
-            copy_place(registers.slot, k + 1, sheet, segment->read[k], BATCH);
-        engine_get()->forward_batch(segment, &registers);
-        copy_outputs(segment, registers.slot, BATCH, out);
+        const double *slot =
+            width == 1 ? run_forward(segment, work, *states, false).slot : run_batch(segment, work, states, BATCH);
+        for (int k = 0; k < segment->output_count; k++)
+            copy_place(out, segment->output[k], slot, segment->output_slot[k], width);
     }
 }
 
@@ -200,6 +175,10 @@ void program_pull_back(const Program *program, Workspace *work, const double *st
         for (int k = 0; k < segment->read_count; k++)
             gradient[segment->read[k]] += registers.adjoint[k + 1];
     }
+}
+
+Registers workspace_tiles(Workspace *work, int count) {
+    return registers_for(&(Segment){.value_count = count}, work, 0);
 }
 
 double *workspace_totals(Workspace *work, size_t count) {

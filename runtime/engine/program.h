@@ -42,11 +42,12 @@ typedef struct Tape {
 typedef struct Formula {
     unsigned long long key; // of its structure
     int input_count;
-    bool *varies;  // whether each input depends on the state
-    Tape value;    // one result
-    Tape gradient; // the value, then its derivative in each input that varies; empty until a program needs it
-    int line;      // of the script's statement that it first came from
-    double work;   // rows times cost, over the programs that sampling runs
+    int effect_count; // of the inputs of an integrand (panel.h); else 0
+    bool *varies;     // whether each input depends on the state
+    Tape value;       // one result, unless it is of an integrand's slopes
+    Tape gradient;    // the value, then its derivative in each input that varies; empty until a program needs it
+    int line;         // of the script's statement that it first came from
+    double work;      // rows times cost, over the programs that sampling runs
 } Formula;
 
 // input[row] = offset + constant[row] + sum of uniform_factor[k] slot[uniform_slot[k]]
@@ -107,6 +108,22 @@ typedef struct Workspace {
     struct ThreadPool *pool; // threads that share the segments, or NULL
 } Workspace;
 
+// Views into a workspace, sized for one segment.
+typedef struct Registers {
+    double *slot, *adjoint, *partial, *tile;
+    const double **column;
+} Registers;
+
+static inline int padded_rows(int rows) { return (rows + ROW_MULTIPLE - 1) / ROW_MULTIPLE * ROW_MULTIPLE; }
+
+// Places have `width` numbers: 1 or BATCH.
+static inline void copy_place(double *to, int to_place, const double *from, int from_place, int width) {
+    if (width == 1)
+        to[to_place] = from[from_place];
+    else
+        __builtin_memcpy(to + (size_t)to_place * BATCH, from + (size_t)from_place * BATCH, BATCH * sizeof *to);
+}
+
 void program_run(const Program *program, Workspace *work, const double *state, double *output);
 // Runs one segment. `output` gets segment->output_count values, in the order of segment->output.
 void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output);
@@ -118,15 +135,15 @@ void program_run_batch(const Program *program, Workspace *work, const double *co
 double program_gradient(const Program *program, Workspace *work, const double *state, int first, int count,
                         double *gradient);
 
-// A sheet has `width` numbers, 1 or BATCH, for each of its places. These two set the places that are their outputs, and
-// leave alone any output that is always 0. The program must have one segment at most.
+// For `width` states, 1 or BATCH, sets out[k * width + s] unless output k is always 0. The program must have one
+// segment at most.
 void program_fill_sheet(const Program *program, Workspace *work, const double *const *states, int width, double *out);
-void program_run_sheet(const Program *program, Workspace *work, const double *sheet, int width, double *out);
 // Adds to `gradient` that of the sum of the outputs, each times its weight.
 void program_pull_back(const Program *program, Workspace *work, const double *state, const double *weight,
                        double *gradient);
 
 // Each lasts until it is next asked for.
+Registers workspace_tiles(Workspace *work, int count); // with no slots
 double *workspace_totals(Workspace *work, size_t count);
 double *workspace_sheets(Workspace *work, size_t count);
 

@@ -13,6 +13,7 @@ static const double exact_tolerance = 1e-3; // of a mode, in standard deviations
 // The modes of one branch at one state, kept out of the workspace.
 typedef struct Found {
     double mode[MOST_EFFECTS * PANEL_CLUSTERS], deviation[MOST_EFFECTS * PANEL_CLUSTERS], height[PANEL_CLUSTERS];
+    double magnitude; // the greatest
 } Found;
 
 static Found climb_from(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
@@ -21,11 +22,14 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     double *room = workspace_sheets(work, panel_climb_room(panel, 1)), *sheet = NULL;
     Summits summits = engine_get()->climb(&it, branch, start, exact_tolerance, &room, &sheet);
     Found found = {0};
-    memcpy(found.height, summits.height, panel->stride * sizeof(double));
+    for (int cluster = 0; cluster < panel->clusters; cluster++) {
+        found.height[cluster] = summits.height[cluster];
+        found.magnitude = fmax(found.magnitude, summits.magnitude[cluster]);
+    }
     for (int place = 0; place < panel->dimension * panel->stride; place++) {
         int axis = place / panel->stride, cluster = place % panel->stride;
         found.mode[place] = summits.mode[place];
-        found.deviation[place] = 1 / summits.root[(triangle_size(axis) + axis) * panel->stride + cluster];
+        found.deviation[place] = summits.root[(triangle_size(axis) + axis) * panel->stride + cluster];
     }
     return found;
 }
@@ -58,11 +62,12 @@ static bool has_one_mode(const Panel *panel, const Branch *branch, Workspace *wo
 }
 
 bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
+    const double margin = 1e4; // so that no part of the posterior is near where the integrals are given up
     EACH (panel, quadrature->panels)
         EACH (branch, panel->branches) {
             Found found = climb_from(panel, branch, work, state, branch->anchor);
             memcpy(branch->anchor, found.mode, (size_t)panel->dimension * panel->stride * sizeof(double));
-            if (!has_one_mode(panel, branch, work, state, &found))
+            if (found.magnitude > MOST_MAGNITUDE / margin || !has_one_mode(panel, branch, work, state, &found))
                 return false;
         }
     return true;

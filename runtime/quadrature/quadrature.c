@@ -27,9 +27,9 @@ void quadrature_free(Quadrature *quadrature) {
     EACH (panel, quadrature->panels) {
         EACH (branch, panel->branches) {
             program_free(&branch->coefficients);
-            program_free(&branch->value);
-            program_free(&branch->slopes);
-            FREE(branch->anchor);
+            EACH (terms, branch->terms)
+                FREE(terms->cluster);
+            FREE(branch->terms.at, branch->anchor);
         }
         FREE(panel->branches.at, panel->output, panel->effect);
     }
@@ -38,12 +38,17 @@ void quadrature_free(Quadrature *quadrature) {
 }
 
 double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule) {
-    const double cost_of_a_node = 40, cost_of_a_step = 60, usual_steps = 2;
+    const double cost_of_a_node = 30, cost_of_a_step = 30, cost_of_a_row = 6, usual_steps = 2;
     double cost = 0;
     EACH (panel, quadrature->panels)
-        EACH (branch, panel->branches)
-            cost += branch->coefficients.cost + usual_steps * (branch->slopes.cost + cost_of_a_step * panel->clusters) +
-                    pow(rule->order, panel->dimension) * (branch->value.cost + cost_of_a_node * panel->clusters);
+        EACH (branch, panel->branches) {
+            double node = cost_of_a_node * panel->clusters, step = cost_of_a_step * panel->dimension * panel->clusters;
+            EACH (terms, branch->terms) {
+                node += terms->rows * (cost_of_a_row + terms->value->value.cost);
+                step += terms->rows * (cost_of_a_row + terms->slopes->value.cost);
+            }
+            cost += branch->coefficients.cost + usual_steps * step + pow(rule->order, panel->dimension) * node;
+        }
     return cost;
 }
 

@@ -40,7 +40,7 @@ void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const do
 
 // fitting.c. These fit it to a posterior, of which `states` are BATCH draws.
 // Starts every later search from the modes at this state. Returns false if some integrand has another mode that
-// matters, which no rule about one of them would see.
+// matters, which no rule about one of them would see, or would be lost in rounding.
 bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state);
 // The order that gives most effective draws for its cost, where the rest of a proposal costs `other_cost`.
 void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *rng, const double *const *states,

@@ -5,8 +5,7 @@
 
 // In standard deviations. A random rule is unbiased wherever it is put, so it needs the mode only roughly.
 static const double rough_tolerance = 0.7, fine_tolerance = 0.05;
-static const double negligible = -300;  // a node's log height, below the highest
-static const double most_height = 1e12; // past this, a level and f cancel to rounding error
+static const double negligible = -300; // a node's log height, below the highest
 
 // Columns of `n` numbers. There is one of heights, one of weights and `dimension` of points for each node.
 typedef struct Nodes {
@@ -54,9 +53,9 @@ static void lay_axes(const QuadratureRule *rule, const Nodes *nodes) {
         }
 }
 
-// z = mode + root'^-1 y, whose Jacobian is 1 over the product of the root's diagonal.
-static void place_node(const Nodes *nodes, const Summits *summits, int order, int node) {
-    int n = nodes->n, d = nodes->dimension, column[MOST_EFFECTS];
+// z = mode + root'^-1 y, whose Jacobian is the product of the inverted diagonal.
+INLINED void place_node(int d, const Nodes *nodes, const Summits *summits, int order, int node) {
+    int n = nodes->n, column[MOST_EFFECTS];
     for (int axis = 0, rest = node % nodes->each; axis < d; axis++, rest /= order)
         column[axis] = (axis * order + rest % order) * n;
     FOR_LANES (at, n) {
@@ -65,7 +64,7 @@ static void place_node(const Nodes *nodes, const Summits *summits, int order, in
             root[k] = LANES_AT(summits->root, k * n + at);
         for (int axis = 0; axis < d; axis++) {
             y[axis] = LANES_AT(nodes->axis_point, column[axis] + at);
-            weight *= LANES_AT(nodes->axis_weight, column[axis] + at) / root[triangle_size(axis) + axis];
+            weight *= LANES_AT(nodes->axis_weight, column[axis] + at) * root[triangle_size(axis) + axis];
         }
         lanes_solve_transposed(root, d, y);
         for (int axis = 0; axis < d; axis++)
@@ -86,15 +85,13 @@ static void measure_branch(const Integration *it, const Nodes *nodes, int b, dou
     Summits summits = LANES_NAME(panel_climb)(it, branch, branch->anchor, tolerance, &room, &sheet);
     double *level = sheet + (size_t)nodes->dimension * nodes->n;
     FOR_LANES (at, nodes->n)
-        LANES_AT(level, at) =
-            lanes_where((Mask)(LANES_AT(summits.height, at) > most_height), lanes_of(-LANES_INF), LANES_AT(level, at));
+        LANES_AT(level, at) = lanes_where((Mask)(LANES_AT(summits.magnitude, at) < MOST_MAGNITUDE), LANES_AT(level, at),
+                                          lanes_of(-LANES_INF));
     for (int node = b * nodes->each; node < (b + 1) * nodes->each; node++) {
-        double *height = memset(nodes->height + (size_t)node * nodes->n, 0, nodes->n * sizeof(double));
-        place_node(nodes, &summits, it->rule->order, node);
+        double *height = memcpy(nodes->height + (size_t)node * nodes->n, level, nodes->n * sizeof(double));
+        FOR_DIMENSION(place_node, nodes->dimension, nodes, &summits, it->rule->order, node);
         go_to_node(nodes, node, sheet);
-        program_run_sheet(&branch->value, it->work, sheet, it->width, height);
-        FOR_LANES (at, nodes->n)
-            LANES_AT(height, at) += LANES_AT(level, at);
+        LANES_NAME(branch_add)(it, branch, sheet, false, height);
     }
 }
 
@@ -144,11 +141,11 @@ static void add_gradient(const Integration *it, const Nodes *nodes, int b, doubl
     const Branch *branch = &it->panel->branches.at[b];
     size_t size = it->panel->sheet_size, levels = (size_t)nodes->dimension * nodes->n;
     double *sheet = take_numbers(&room, size), *adjoint = memset(take_numbers(&room, size), 0, size * sizeof(double));
-    program_fill_sheet(&branch->coefficients, it->work, it->states, 1, sheet + levels);
+    panel_fill_sheet(it, branch, sheet);
     for (int node = b * nodes->each; node < (b + 1) * nodes->each; node++) {
         const double *share = nodes->weight + (size_t)node * nodes->n;
         go_to_node(nodes, node, sheet);
-        program_pull_back(&branch->value, it->work, sheet, share, adjoint);
+        LANES_NAME(branch_pull_back)(it, branch, sheet, share, adjoint);
         FOR_LANES (at, nodes->n)
             LANES_AT(adjoint, levels + at) += LANES_AT(share, at);
     }

@@ -17,9 +17,9 @@ typedef struct Ascent {
 } Ascent;
 
 // Where f curves the wrong way, a pivot keeps its size.
-static void factorise(const Ascent *ascent, int at, Lanes *root) {
-    const double *hessian = ascent->slopes + (size_t)(1 + ascent->dimension) * ascent->n;
-    for (int i = 0; i < ascent->dimension; i++)
+INLINED void factorise(int d, const Ascent *ascent, int at, Lanes *root) {
+    const double *hessian = ascent->slopes + (size_t)(1 + d) * ascent->n;
+    for (int i = 0; i < d; i++)
         for (int j = 0; j <= i; j++) {
             Lanes rest = -LANES_AT(hessian, (triangle_size(i) + j) * ascent->n + at);
             for (int k = 0; k < j; k++)
@@ -27,45 +27,45 @@ static void factorise(const Ascent *ascent, int at, Lanes *root) {
             Lanes size = lanes_abs(rest);
             Mask is_usable = (Mask)(size > 0) & (Mask)(size < LANES_INF);
             if (j < i)
-                root[triangle_size(i) + j] = lanes_where(is_usable, rest, lanes_of(0)) / root[triangle_size(j) + j];
+                root[triangle_size(i) + j] = lanes_where(is_usable, rest, lanes_of(0)) * root[triangle_size(j) + j];
             else
-                root[triangle_size(i) + j] = lanes_sqrt(lanes_where(is_usable, size, lanes_of(1)));
+                root[triangle_size(i) + j] = 1 / lanes_sqrt(lanes_where(is_usable, size, lanes_of(1)));
         }
 }
 
 // Sets the step that Newton's method would take from the trial point, and returns its squared length.
-static Lanes newton_step(const Ascent *ascent, int at, const Lanes *root, Lanes *step) {
+INLINED Lanes newton_step(int d, const Ascent *ascent, int at, const Lanes *root, Lanes *step) {
     Lanes length = {0};
-    for (int i = 0; i < ascent->dimension; i++) {
+    for (int i = 0; i < d; i++) {
         step[i] = LANES_AT(ascent->slopes, (1 + i) * ascent->n + at);
         for (int k = 0; k < i; k++)
             step[i] -= root[triangle_size(i) + k] * step[k];
-        step[i] /= root[triangle_size(i) + i];
+        step[i] *= root[triangle_size(i) + i];
         length += step[i] * step[i];
     }
-    lanes_solve_transposed(root, ascent->dimension, step);
+    lanes_solve_transposed(root, d, step);
     return length;
 }
 
-static void update(double *column, int at, Mask changes, Lanes value) {
+INLINED void update(double *column, int at, Mask changes, Lanes value) {
     LANES_AT(column, at) = lanes_where(changes, value, LANES_AT(column, at));
 }
 
 // Moves on from a trial that rose, and retreats from one that fell. Returns the lanes that are still climbing.
-static Mask advance(const Ascent *ascent, int at, double tolerance) {
+INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     int n = ascent->n;
     Lanes height = LANES_AT(ascent->slopes, at), root[MOST_TRIANGLE], step[MOST_EFFECTS];
-    factorise(ascent, at, root);
-    Lanes length = newton_step(ascent, at, root, step), old_length = LANES_AT(ascent->length, at);
+    factorise(d, ascent, at, root);
+    Lanes length = newton_step(d, ascent, at, root, step), old_length = LANES_AT(ascent->length, at);
     Mask is_active = (Mask)(old_length > 0);
     Mask rose = is_active & (Mask)(height > LANES_AT(ascent->best.height, at)) & (Mask)(length < LANES_INF);
     length = lanes_where(rose, length, old_length * retreat * retreat);
     Mask goes_on = is_active & (Mask)(length > tolerance * tolerance) & (Mask)(length < LANES_INF);
     update(ascent->best.height, at, rose, height);
     LANES_AT(ascent->length, at) = lanes_where(goes_on, length, lanes_of(0));
-    for (int k = 0; k < triangle_size(ascent->dimension); k++)
+    for (int k = 0; k < triangle_size(d); k++)
         update(ascent->best.root, k * n + at, rose, root[k]);
-    for (int i = 0, place = at; i < ascent->dimension; i++, place += n) {
+    for (int i = 0, place = at; i < d; i++, place += n) {
         Lanes next = lanes_where(rose, step[i], retreat * LANES_AT(ascent->step, place));
         Lanes from = lanes_where(rose, LANES_AT(ascent->trial, place), LANES_AT(ascent->best.mode, place));
         LANES_AT(ascent->step, place) = next;
@@ -75,6 +75,15 @@ static Mask advance(const Ascent *ascent, int at, double tolerance) {
     return goes_on;
 }
 
+INLINED bool advance_all(int d, const Ascent *ascent, double tolerance) {
+    Mask climbing = {0};
+    FOR_LANES (at, ascent->n)
+        climbing |= advance(d, ascent, at, tolerance);
+    for (int lane = 1; lane < LANES; lane++)
+        climbing[0] |= climbing[lane];
+    return climbing[0] != 0;
+}
+
 static void begin(const Ascent *ascent, const Integration *it, const double *start) {
     int n = ascent->n, d = ascent->dimension;
     for (int place = 0; place < d * it->panel->stride; place++)
@@ -82,13 +91,29 @@ static void begin(const Ascent *ascent, const Integration *it, const double *sta
             ascent->trial[place * it->width + s] = start[place];
     memcpy(ascent->best.mode, ascent->trial, (size_t)d * n * sizeof(double));
     memset(ascent->step, 0, (size_t)d * n * sizeof(double));
-    memset(ascent->slopes, 0, (size_t)(1 + d + triangle_size(d)) * n * sizeof(double));
     FOR_LANES (at, n) {
         LANES_AT(ascent->best.height, at) = lanes_of(-LANES_INF);
         LANES_AT(ascent->length, at) = lanes_of(LANES_INF);
         for (int i = 0; i < d; i++)
             for (int j = 0; j <= i; j++)
                 LANES_AT(ascent->best.root, (triangle_size(i) + j) * n + at) = lanes_of(i == j);
+    }
+}
+
+// The quadratic part of f has terms of about H[i][i] z[i]^2, which may be far larger than their sum.
+static void measure_magnitudes(const Ascent *ascent) {
+    int n = ascent->n;
+    FOR_LANES (at, n) {
+        Lanes height = LANES_AT(ascent->best.height, at);
+        Lanes magnitude = lanes_where((Mask)(height > -LANES_INF), lanes_max(height, lanes_of(0)), lanes_of(LANES_INF));
+        for (int i = 0; i < ascent->dimension; i++) {
+            Lanes z = LANES_AT(ascent->best.mode, i * n + at);
+            for (int j = 0; j <= i; j++) {
+                Lanes entry = LANES_AT(ascent->best.root, (triangle_size(i) + j) * n + at);
+                magnitude += (j < i ? entry * entry : 1 / (entry * entry)) * (1 + z * z);
+            }
+        }
+        LANES_AT(ascent->best.magnitude, at) = magnitude;
     }
 }
 
@@ -103,18 +128,15 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
     ascent.best.mode = take_numbers(room, (size_t)d * n);
     ascent.best.root = take_numbers(room, (size_t)triangle_size(d) * n);
     ascent.best.height = take_numbers(room, n);
-    double *levels = memset(*sheet + (size_t)d * n, 0, n * sizeof(double));
-    program_fill_sheet(&branch->coefficients, it->work, it->states, it->width, levels);
+    ascent.best.magnitude = take_numbers(room, n);
+    panel_fill_sheet(it, branch, *sheet);
     begin(&ascent, it, start);
     bool goes_on = true;
     for (int round = 0; round < MOST_ROUNDS && goes_on; round++) {
-        program_run_sheet(&branch->slopes, it->work, *sheet, it->width, ascent.slopes);
-        Mask climbing = {0};
-        FOR_LANES (at, n)
-            climbing |= advance(&ascent, at, tolerance);
-        goes_on = false;
-        for (int lane = 0; lane < LANES; lane++)
-            goes_on |= climbing[lane] != 0;
+        memset(ascent.slopes, 0, (size_t)(1 + d + triangle_size(d)) * n * sizeof(double));
+        LANES_NAME(branch_add)(it, branch, *sheet, true, ascent.slopes);
+        goes_on = FOR_DIMENSION(advance_all, d, &ascent, tolerance);
     }
+    measure_magnitudes(&ascent);
     return ascent.best;
 }

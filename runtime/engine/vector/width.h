@@ -19,17 +19,31 @@ Triangular LANES_NAME(geometry_triangular);
 PanelClimb LANES_NAME(panel_climb);
 PanelIntegrate LANES_NAME(panel_integrate);
 
+// Adds each cluster's f to a column of `out`, and its slopes to the next columns if they are wanted.
+void LANES_NAME(branch_add)(const Integration *it, const Branch *branch, const double *sheet, bool with_slopes,
+                            double *out);
+// For one state, adds each cluster's share times the derivatives of its f to the coefficients' places in `adjoint`.
+void LANES_NAME(branch_pull_back)(const Integration *it, const Branch *branch, const double *sheet, const double *share,
+                                  double *adjoint);
+
+// A call with the dimension as a constant, for the two usual ones, so that its small matrices stay in registers.
+#define INLINED static inline __attribute__((always_inline))
+#define FOR_DIMENSION(function, dimension, ...)                                                                        \
+    ((dimension) == 1   ? function(1, __VA_ARGS__)                                                                     \
+     : (dimension) == 2 ? function(2, __VA_ARGS__)                                                                     \
+                        : function(dimension, __VA_ARGS__))
+
 static inline double *take_numbers(double **room, size_t count) {
     *room += count;
     return *room - count;
 }
 
-// Replaces x by L'^-1 x, for a lower triangle that is packed by rows.
-static inline void lanes_solve_transposed(const Lanes *lower, int order, Lanes *x) {
+// Replaces x by L'^-1 x, for a lower triangle that is packed by rows and has its diagonal inverted.
+INLINED void lanes_solve_transposed(const Lanes *lower, int order, Lanes *x) {
     for (int i = order - 1; i >= 0; i--) {
         for (int k = i + 1; k < order; k++)
             x[i] -= lower[triangle_size(k) + i] * x[k];
-        x[i] /= lower[triangle_size(i) + i];
+        x[i] *= lower[triangle_size(i) + i];
     }
 }
 
