@@ -27,7 +27,7 @@ const Flag data_flags[] = {
 };
 
 const Flag method_flags[] = {
-    {"--method", "NAME", "auto (the default), nuts, collapsed or gibbs"},
+    {"--method", "NAME", "auto (the default), nuts, collapsed, partial or gibbs"},
     {"--update", "NAME=SAMPLER", "conjugate, slice, ars, arms or metropolis for one node (repeatable)"},
     {"--monitor", "A,B", "the nodes to record; by default the parameters and scalar derived nodes"},
     {0},
@@ -76,7 +76,7 @@ static void read_options(Job *job, Request *request) {
                              .seed = job_settings(request).seed};
     while (strcmp(method_names[options->method], method) != 0)
         if (++options->method == LENGTH(method_names))
-            request_fail(request, "--method is auto, nuts, collapsed or gibbs, not '%s'", method);
+            request_fail(request, "--method is auto, nuts, collapsed, partial or gibbs, not '%s'", method);
     EACH (update, options->updates)
         if (!strchr(*update, '=') || !plan_knows_sampler(strchr(*update, '=') + 1))
             request_fail(request,

@@ -1,5 +1,7 @@
 #include "compiler/emit/sweep.h"
 
+#include "compiler/plan/depths.h"
+
 #include <string.h>
 
 static void say_statements(Text *out, const Statement *list, int depth) {
@@ -62,21 +64,33 @@ static void say_role(Table *table, Role role, const char *sampler, const char *r
             say_row(table, relation, sampler, reason);
 }
 
+static void say_latent_draws(Table *table, const int *depth, int after, int last) {
+    const Model *model = &table->instance->model;
+    EACH (relation, model->relations)
+        if (depths_count(relation, depth, after, last))
+            say_row(table, relation, "exact", "the sum that integrates it out is also its conditional");
+}
+
 static void say_scheme(Table *table, const Scheme *scheme, const Choices *choices) {
-    bool awaits_latents = scheme->sweeps_latents;
+    const Model *model = &table->instance->model;
+    int *depth = depths_of_latents(model), drawn = GIVEN_NONE;
     text_print(table->out, "  %-*s  %-10s  %s\n", table->width, "node", "sampler", "why");
     EACH (choice, *choices) {
-        if (awaits_latents && !choice->is_collapsed) {
-            say_role(table, ROLE_LATENT, "exact", "the sum that integrates it out is also its conditional");
-            awaits_latents = false;
-        }
+        say_latent_draws(table, depth, drawn, choice->given);
+        drawn = choice->given;
         const char *reason = choice->reason;
         if (choice->conditional)
             reason = arena_format(&table->arena, "%s, %s", reason, choice->conditional);
-        if (awaits_latents)
+        if (scheme->sweeps_latents && choice->given == GIVEN_NONE)
             reason = arena_format(&table->arena, "%s; the latents are integrated out for this step", reason);
-        say_row(table, &table->instance->model.relations.at[choice->relation], choice->sampler->name, reason);
+        else if (scheme->sweeps_latents && choice->given != GIVEN_ALL)
+            reason = arena_format(&table->arena, "%s; this step integrates out %s", reason,
+                                  depths_words(&table->arena, model, depth, choice->given, GIVEN_ALL));
+        say_row(table, &model->relations.at[choice->relation], choice->sampler->name, reason);
     }
+    if (scheme->sweeps_latents)
+        say_latent_draws(table, depth, drawn, GIVEN_ALL);
+    FREE(depth);
     say_role(table, ROLE_FORWARD, "simulated", "no data depend on it, so it is drawn only if it is monitored");
     if (scheme->block && scheme->block->dimension)
         text_print(table->out, "  The block has dimension %d. It moves as one, on an unconstrained scale, by %s.\n",

@@ -11,7 +11,7 @@
 
 enum { MOST_VARIANTS = 100 };
 
-const char *const method_names[4] = {"auto", "nuts", "collapsed", "gibbs"};
+const char *const method_names[5] = {"auto", "nuts", "collapsed", "gibbs", "partial"};
 
 typedef struct Sizing {
     Model *model;

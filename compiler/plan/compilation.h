@@ -6,8 +6,8 @@
 #include "compiler/model/bind.h"
 #include "runtime/chains/plan.h"
 
-typedef enum Method { METHOD_AUTO, METHOD_NUTS, METHOD_COLLAPSED, METHOD_GIBBS } Method;
-extern const char *const method_names[4];
+typedef enum Method { METHOD_AUTO, METHOD_NUTS, METHOD_COLLAPSED, METHOD_GIBBS, METHOD_PARTIAL } Method;
+extern const char *const method_names[5];
 
 typedef struct PlanOptions {
     Method method;
@@ -24,7 +24,7 @@ typedef struct Choice {
     int relation, site; // `site` is the first that was given this sampler
     const Sampler *sampler;
     const char *reason, *conditional;
-    bool is_collapsed; // updated with the latents integrated out
+    int given; // the depth of the latents that the update holds, as in depths.h; 0 if all are integrated out
 } Choice;
 typedef LIST(Choice) Choices;
 
