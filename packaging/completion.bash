@@ -24,7 +24,7 @@ _cure() {
         case $previous:${BASH_REMATCH[1]} in
         *:FILE) _cure_add -f -- "$word" ;;
         *:FOLDER | *:FIT) _cure_add -d -- "$word" ;;
-        --method:*) _cure_add -W 'auto nuts collapsed gibbs' -- "$word" ;;
+        --method:*) _cure_add -W 'auto nuts collapsed partial gibbs' -- "$word" ;;
         esac
     elif [[ $word == -* ]]; then
         _cure_add_lines "$word" < <(grep '^  -' <<<"$help"; echo --help)

@@ -1,4 +1,4 @@
-// Full conditionals: of the latents, from the integration rule, and of the parameters, from their children.
+// The latents' full conditionals, from the rule that integrates them out.
 #include "analysis/explain/formulas.h"
 
 #include "analysis/explain/words.h"
@@ -8,7 +8,7 @@
 
 enum { MOST_COMPONENTS = 4 };
 
-static const Form *given_rest(Arena *arena, const Form *node) {
+const Form *formulas_given_rest(Arena *arena, const Form *node) {
     static const Form rest = {FORM_NAME, .text = "...", .latex = "\\ldots"};
     const Form *given = form_infix(arena, node, " | ", "\\mid", &rest);
     return form_call(arena, "p", 1, &given);
@@ -68,7 +68,8 @@ static void say_conditional(Symbols *symbols, const Conditional *conditional) {
         return;
     }
     if (conditional->rule == RULE_LAPLACE)
-        formulas_say(page, 3, given_rest(arena, latent), " ∝ ", "\\propto", tilted_prior(symbols, conditional));
+        formulas_say(page, 3, formulas_given_rest(arena, latent), " ∝ ", "\\propto",
+                     tilted_prior(symbols, conditional));
     if (conditional->pieces.count > 1) // the line above says more than a list of components would
         return;
     const Components *components = &conditional->components;
@@ -87,10 +88,10 @@ static void say_conditional(Symbols *symbols, const Conditional *conditional) {
                                    .at[symbols->model->sites.at[conditional->site].first_variable + (int)law->number]
                                    .element)
                          : latent;
-            formulas_say(
-                page, 3,
-                given_rest(arena, form_infix(arena, event, " = ", "=", is_label ? form_number(arena, 1) : law)), " ∝ ",
-                "\\propto", symbols_exp(symbols, component->log_weight));
+            formulas_say(page, 3,
+                         formulas_given_rest(
+                             arena, form_infix(arena, event, " = ", "=", is_label ? form_number(arena, 1) : law)),
+                         " ∝ ", "\\propto", symbols_exp(symbols, component->log_weight));
         } else {
             formulas_say(page, 3, latent, " ~ ", "\\sim", law);
             formulas_say(page, 5, NULL, "with relative weight ", "\\textrm{with relative weight }",
@@ -177,73 +178,5 @@ void formulas_on_latents(Page *page, const Instance *instance) {
             "A law that is tilted by s has its density multiplied by `exp(-s L)`. Gamma takes a shape and a rate.");
     symbols_say_laws(&symbols);
     patterns_free(&patterns);
-    symbols_close(&symbols);
-}
-
-// A site's density, without the factors that do not hold the parameter.
-static const Form *share_of(Symbols *symbols, int site, int parameter) {
-    const Form *form = NULL;
-    for (int attempt = 0; attempt < 2 && (!form || form->is_too_long); attempt++) {
-        symbols_clear(symbols);
-        symbols->names_whole_laws = attempt;
-        symbols_use_counters(symbols, site);
-        int kept = 0; // the parameter is one element, so the counters that pick it keep their values
-        EACH (counter, symbols->counters) {
-            const Relation *own = relation_of(symbols->model, parameter);
-            bool is_fixed = false;
-            for (int k = 0; k < own->depth; k++)
-                is_fixed |= !strcmp(own->loops[k]->left->name, counter->loop->left->name);
-            if (!is_fixed)
-                symbols->counters.at[kept++] = *counter;
-        }
-        symbols->counters.count = kept;
-        Expr factor = site_factor(symbols->model, site);
-        SumView view = sum_view(&factor);
-        Sum sum = {0};
-        for (int k = 0; k < view.count; k++)
-            if (symbols_depend(symbols, view.term[k], parameter))
-                sum_add(&sum, view.factor[k], view.term[k]);
-        form = symbols_exp(symbols, sum_finish(&sum));
-    }
-    return form;
-}
-
-void formulas_on_parameter(Page *page, const Instance *instance, const Choice *choice) {
-    const Model *model = &instance->model;
-    Symbols symbols;
-    symbols_open(&symbols, page, &instance->latents);
-    Patterns children = patterns_of_children(&symbols, choice->site, choice->is_collapsed);
-    const Form *prior = share_of(&symbols, choice->site, choice->site);
-    formulas_say(page, 2, given_rest(&page->arena, symbols_site(&symbols, choice->site)), " ∝ ", "\\propto", prior);
-    bool is_collapsed = false, has_entry = false;
-    const Relation *before = NULL;
-    EACH (child, children)
-        is_collapsed |= child->has_latents;
-    EACH (child, children) {
-        if (site_is_directive(model, child->top, "ordered")) {
-            page_say(page, 3, "restricted by `%s`", relation_name(page, relation_of(model, child->top)));
-            continue;
-        }
-        // The likelihood left has every observation, those with no latent too.
-        bool is_in_likelihood = child->has_latents || (is_collapsed && site_is_evidence(model, child->top));
-        const Form *share = is_in_likelihood ? NULL : share_of(&symbols, child->top, choice->site);
-        if (!share || form_is(share, 1))
-            continue;
-        const Relation *relation = relation_of(model, child->top);
-        has_entry |= !equals(site_entry_factor(symbols.model, child->top), 0);
-        if (relation != before)
-            page_say(page, 3, "times, for %s`%s`%s:", relation->depth ? "each " : "", relation_name(page, relation),
-                     relation->depth ? " that depends on it" : "");
-        before = relation;
-        const char *words = site_words(&symbols, child->top);
-        if (*words)
-            page_say(page, 4, "%s:", words);
-        formulas_say(page, 5, NULL, "", "", share);
-    }
-    if (is_collapsed)
-        page_say(page, 3, "times the likelihood left, in which the latents are integrated out");
-    if (has_entry && !is_collapsed)
-        page_say(page, 3, "divided by each late entrant's chance of lasting until entry");
-    patterns_free(&children);
     symbols_close(&symbols);
 }

@@ -13,32 +13,20 @@ void formulas_say(Page *page, int depth, const Form *left, const char *text, con
                       arena_format(&page->arena, "%s%s %s", left ? left->latex : "", latex, right->latex));
 }
 
-typedef Expr Derivation(Integrator *integrator, const Pattern *pattern);
-
-// The mean over the latents of one factor for each of the pattern's lifetimes.
-static Expr over_lifetimes(Integrator *integrator, const Pattern *pattern, SiteFactor *factor_of) {
-    Ints sites = {0};
-    Exprs factors = {0};
-    EACH (site, pattern->sites) {
-        Expr factor = site_is_survival(integrator->model, *site) ? factor_of(integrator->model, *site) : number(0);
-        if (equals(factor, 0))
-            continue;
-        PUSH(sites, *site);
-        PUSH(factors, factor);
-    }
-    Expr term = sites.count ? eliminate_above(integrator, sites.at, factors.at, sites.count) : number(0);
-    FREE(sites.at, factors.at);
-    return term;
+void formulas_say_none(Page *page, int depth) {
+    page_say(page, depth, "(This formula depends on the data's values, so it has no general form to print.)");
 }
+
+typedef Expr Derivation(Integrator *integrator, const Pattern *pattern);
 
 static Expr likelihood(Integrator *integrator, const Pattern *pattern) {
     Expr term = eliminate(integrator, pattern->sites.at, pattern->sites.count, site_factor);
-    return integrator->fault ? term : minus(term, over_lifetimes(integrator, pattern, site_entry_factor));
+    return integrator->fault ? term : minus(term, pattern_over_lifetimes(integrator, pattern, site_entry_factor));
 }
 
 static Expr survival_for_good(Model *model, int site) { return site_survival(model, site, number(INFINITY)); }
 static Expr cure(Integrator *integrator, const Pattern *pattern) {
-    return over_lifetimes(integrator, pattern, survival_for_good);
+    return pattern_over_lifetimes(integrator, pattern, survival_for_good);
 }
 
 // Names more of the lifetime if the formula is too long. Returns NULL if the latents resist integration by name.
@@ -73,7 +61,7 @@ static void say_pattern(Symbols *symbols, const Pattern *pattern) {
     if (form)
         formulas_say(page, 3, NULL, "", "", form);
     else
-        page_say(page, 3, "(This formula depends on the data's values, so it has no general form to print.)");
+        formulas_say_none(page, 3);
     symbols_say_shortened(symbols, 3);
 }
 

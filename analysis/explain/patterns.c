@@ -5,6 +5,7 @@
 enum { MOST_SEARCHED = 400, MOST_PATTERNS = 4, MOST_OBSERVATIONS = 3, KEPT_OBSERVATIONS = 2, MOST_SITES = 24 };
 
 enum { AT_TIME_ZERO = 16, KEYS = 32 }; // for one site. A time censored at 0 says nothing, so it is no example
+enum { KEY_BASE = 1021 };              // a prime, by which the keys of several sites make one
 
 bool site_is_evidence(const Model *model, int site) {
     const Site *at = &model->sites.at[site];
@@ -75,7 +76,7 @@ static Pattern pattern_of(const Symbols *symbols, const int *sites, int count) {
             pattern.top = site;
         pattern.has_latents |= is_latent;
         uint64_t key = site_key(symbols, site);
-        pattern.key = pattern.key * 1021 + key;
+        pattern.key = pattern.key * KEY_BASE + key;
         pattern.sites.count =
             key % KEYS == AT_TIME_ZERO + SEEN_CENSORED && site_is_survival(model, site) ? 0 : pattern.sites.count;
     }
@@ -134,27 +135,85 @@ Patterns patterns_of_clusters(const Symbols *symbols) {
     return patterns;
 }
 
-Patterns patterns_of_children(const Symbols *symbols, int parent, bool collapsed) {
+static bool is_parent(const Model *model, int parent, int site) {
+    for (int k = 0; k < model->sites.at[site].parent_count; k++)
+        if (site_parents(model, site)[k] == parent)
+            return true;
+    return false;
+}
+
+static bool is_among(const Ints *sites, int site) {
+    EACH (other, *sites)
+        if (*other == site)
+            return true;
+    return false;
+}
+
+// The sites of a cluster that a path through the latents below depth `given` joins to `start`.
+static Ints sites_joined_to(const Latents *latents, int cluster, int start, const int *depth, int given) {
+    const int *sites = group_sites(&latents->clusters, cluster);
+    Ints joined = {0};
+    PUSH(joined, start);
+    for (int done = 0; done < joined.count && joined.count <= MOST_SITES; done++)
+        for (int k = 0; k < group_size(&latents->clusters, cluster) && joined.count <= MOST_SITES; k++) {
+            int member = joined.at[done], other = sites[k];
+            bool is_joined = (depth[other] > given && is_parent(latents->model, other, member)) ||
+                             (depth[member] > given && is_parent(latents->model, member, other));
+            if (is_joined && !is_among(&joined, other))
+                PUSH(joined, other);
+        }
+    return joined;
+}
+
+static int by_number(const void *a, const void *b) { return *(const int *)a - *(const int *)b; }
+
+static Pattern pattern_of_child(const Symbols *symbols, int cluster, int child, const int *depth, int given) {
     const Model *model = symbols->model;
+    Pattern pattern = {sites_joined_to(symbols->latents, cluster, child, depth, given), .top = child};
+    pattern.has_latents = pattern.sites.count > 1 || depth[child] > given;
+    pattern.is_partial = pattern.sites.count > MOST_SITES;
+    if (pattern.is_partial)
+        pattern.sites.count = 1;
+    qsort(pattern.sites.at, pattern.sites.count, sizeof(int), by_number);
+    pattern.top = *pattern.sites.at;
+    EACH (site, pattern.sites) {
+        if (relation_of(model, *site)->depth < relation_of(model, pattern.top)->depth)
+            pattern.top = *site;
+        pattern.key = pattern.key * KEY_BASE + site_key(symbols, *site);
+    }
+    return pattern;
+}
+
+Patterns patterns_of_children(const Symbols *symbols, int parent, const int *depth, int given) {
+    const Model *model = symbols->model;
+    const Groups *clusters = &symbols->latents->clusters;
     Patterns patterns = {0};
     int *searched = NEW(int, model->relations.count);
-    for (int site = 0; site < model->sites.count; site++) {
-        const Site *at = &model->sites.at[site];
-        bool is_child = false, has_latents = at->role == ROLE_LATENT;
-        for (int k = 0; searched[at->relation] < MOST_SEARCHED && at->role != ROLE_FORWARD && k < at->parent_count;
-             k++) {
-            is_child |= site_parents(model, site)[k] == parent;
-            has_latents |= model->sites.at[site_parents(model, site)[k]].role == ROLE_LATENT;
+    for (int cluster = 0; cluster < groups_count(clusters); cluster++)
+        for (int k = 0; k < group_size(clusters, cluster); k++) {
+            int site = group_sites(clusters, cluster)[k], relation = model->sites.at[site].relation;
+            if (searched[relation] >= MOST_SEARCHED || !is_parent(model, parent, site))
+                continue;
+            searched[relation]++;
+            offer(model, &patterns, pattern_of_child(symbols, cluster, site, depth, given));
         }
-        if (!is_child)
-            continue;
-        searched[at->relation]++;
-        Pattern pattern = {.top = site, .key = site_key(symbols, site), .has_latents = collapsed && has_latents};
-        PUSH(pattern.sites, site);
-        offer(model, &patterns, pattern);
-    }
     FREE(searched);
     return patterns;
+}
+
+Expr pattern_over_lifetimes(Integrator *integrator, const Pattern *pattern, SiteFactor *factor_of) {
+    Ints sites = {0};
+    Exprs factors = {0};
+    EACH (site, pattern->sites) {
+        Expr factor = site_is_survival(integrator->model, *site) ? factor_of(integrator->model, *site) : number(0);
+        if (equals(factor, 0))
+            continue;
+        PUSH(sites, *site);
+        PUSH(factors, factor);
+    }
+    Expr term = sites.count ? eliminate_above(integrator, sites.at, factors.at, sites.count) : number(0);
+    FREE(sites.at, factors.at);
+    return term;
 }
 
 void patterns_free(Patterns *patterns) {

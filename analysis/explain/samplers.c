@@ -3,6 +3,8 @@
 
 #include "analysis/explain/formulas.h"
 #include "analysis/explain/words.h"
+#include "compiler/plan/depths.h"
+#include "runtime/samplers/exact.h"
 
 static void say_block(Page *page, const Block *block, bool nuts_only) {
     page_say(page, 0, "The block has dimension %d. It moves as one, on the unconstrained scale, %s", block->dimension,
@@ -21,53 +23,90 @@ static bool has_latents(const Model *model) {
     return false;
 }
 
-static void say_choice(Page *page, const Instance *instance, const Scheme *scheme, const Choice *choice) {
-    const char *given = !scheme->sweeps_latents || !has_latents(&instance->model) ? ""
-                        : choice->is_collapsed                                    ? ", with the latents integrated out"
-                                                                                  : ", given the latents";
+static const char *words_for_given(Page *page, const Model *model, const int *depth, int given) {
+    const char *held = depths_words(&page->arena, model, depth, GIVEN_NONE, given);
+    const char *integrated = depths_words(&page->arena, model, depth, given, GIVEN_ALL);
+    if (!*held || !*integrated)
+        return *held ? ", given the latents" : *integrated ? ", with the latents integrated out" : "";
+    return arena_format(&page->arena, ", given `%s`, with `%s` integrated out", held, integrated);
+}
+
+static void say_choice(Page *page, const Model *model, const char *given, const Choice *choice) {
     page_gap(page);
-    page_say(page, 0, "`%s` moves %s%s: %s%s%s.", relation_name(page, &instance->model.relations.at[choice->relation]),
+    page_say(page, 0, "`%s` moves %s%s: %s%s%s.", relation_name(page, &model->relations.at[choice->relation]),
              words_for_sampler(choice->sampler->name), given, choice->reason, choice->conditional ? ", " : "",
              choice->conditional ? choice->conditional : "");
 }
 
-static void say_scheme(Page *page, const Compilation *compilation, const Instance *instance, const Scheme *scheme,
-                       const Choices *choices, bool *is_shown) {
-    bool needs_latents = scheme->sweeps_latents && has_latents(&instance->model);
+static void say_latent_draws(Page *page, const Model *model, const int *depth, int after, int last) {
+    const char *drawn = depths_words(&page->arena, model, depth, after, last);
+    if (!*drawn)
+        return;
+    page_gap(page);
+    page_say(page, 0, "The sweep draws `%s` from the conditionals above.", drawn);
+}
+
+static bool draws_latents(const Scheme *scheme) {
+    EACH (update, scheme->updates)
+        if (update->sampler == &sampler_mixture || update->sampler == &sampler_generate ||
+            update->sampler == &sampler_invert)
+            return true;
+    return false;
+}
+
+static void say_opening(Page *page, const Compilation *compilation, const Scheme *scheme) {
     const Blocks *settings = &compilation->plan.variants.at->destinations;
-    if (!compilation->jump_symbols.count && settings->count)
+    if (compilation->jump_symbols.count)
+        page_say(page, 0,
+                 "Warm-up fits an approximation to the parameters at each size. An iteration begins with jumps that "
+                 "propose a size and a draw from its approximation, with the latents integrated out.");
+    else if (settings->count)
         page_say(
             page, 0,
             "The discrete parameters have %d settings. Warm-up fits an approximation to the other parameters under "
             "each, and an iteration begins with jumps that propose a setting and a draw from its approximation.",
             settings->count);
-    if (scheme_moves_destinations(scheme))
+    if (scheme_moves_destinations(scheme)) {
         say_block(page, settings->at[0], false);
-    else if (scheme->block && scheme->block->dimension)
+    } else if (scheme->block && scheme->block->dimension) {
         say_block(page, scheme->block, compilation->plan.nuts_only);
-    else
-        page_say(page, 0, "An iteration updates one node at a time, in this order.");
-    EACH (choice, *choices) {
-        if (needs_latents && !choice->is_collapsed) {
-            page_gap(page);
-            page_say(page, 0, "The latents are drawn from their conditionals above.");
-            needs_latents = false;
-        }
-        say_choice(page, instance, scheme, choice);
-        if (!is_shown[choice->relation])
-            formulas_on_parameter(page, instance, choice);
-        is_shown[choice->relation] = true;
+        if (!scheme->block->is_alone)
+            page_say(page, 0, "After the block, the sweep updates one node at a time, in this order.");
+    } else {
+        page_say(page, 0, "The sweep updates one node at a time, in this order.");
     }
-    if (!scheme->sweeps_latents && has_latents(&instance->model)) {
+}
+
+// A conditional is printed once for each statement, and again only if it is new that it is conjugate.
+typedef enum Shown { SHOWN_NOT, SHOWN_AS_PRODUCT, SHOWN_AS_CONJUGATE } Shown;
+
+static void say_sweep(Page *page, const Instance *instance, const Scheme *scheme, const Choices *choices,
+                      Shown *shown) {
+    const Model *model = &instance->model;
+    int *depth = depths_of_latents(model), drawn = GIVEN_NONE;
+    EACH (choice, *choices) {
+        say_latent_draws(page, model, depth, drawn, choice->given);
+        drawn = choice->given;
+        say_choice(page, model, draws_latents(scheme) ? words_for_given(page, model, depth, drawn) : "", choice);
+        Shown wanted = choice->conditional ? SHOWN_AS_CONJUGATE : SHOWN_AS_PRODUCT;
+        if (shown[choice->relation] < wanted) {
+            formulas_on_parameter(page, instance, choice);
+            shown[choice->relation] = wanted;
+        }
+    }
+    if (draws_latents(scheme)) {
+        say_latent_draws(page, model, depth, drawn, GIVEN_ALL);
+    } else if (has_latents(model)) {
         page_gap(page);
         page_say(page, 0, "The latents stay integrated out. One that is monitored is drawn after each iteration.");
     }
+    FREE(depth);
 }
 
 void explain_samplers(Page *page, const Compilation *compilation, int v) {
     const Instance *instance = compilation->instances.at[v];
     const Variant *variant = &compilation->plan.variants.at[v];
-    bool *is_shown = TAKE(&page->arena, bool, instance->model.relations.count);
+    Shown *shown = TAKE(&page->arena, Shown, instance->model.relations.count);
     page_heading(page, "The samplers and their full conditionals");
     if (variant->schemes.count > 1)
         page_say(page, 0, "Warm-up tries %d schemes, and keeps the one that mixes best for its cost.",
@@ -77,6 +116,7 @@ void explain_samplers(Page *page, const Compilation *compilation, int v) {
             page_gap(page);
             page_say(page, 0, "Scheme %d: %s.", k + 1, variant->schemes.at[k].name);
         }
-        say_scheme(page, compilation, instance, &variant->schemes.at[k], &instance->choices.at[k], is_shown);
+        say_opening(page, compilation, &variant->schemes.at[k]);
+        say_sweep(page, instance, &variant->schemes.at[k], &instance->choices.at[k], shown);
     }
 }

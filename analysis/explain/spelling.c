@@ -295,6 +295,17 @@ static const Form *product_of(Arena *arena, const Node *node, const Form *const 
     return form_times(arena, x[0], x[1]);
 }
 
+// A choice between 1 and 0 is an indicator.
+static const Form *spell_choice(Arena *arena, const Node *node, const Form *const *x) {
+    Expr test = node->operand[0];
+    bool is_indicator = node_if(test, OP_LESS) || node_if(test, OP_AT_MOST) || node_if(test, OP_EQUAL);
+    if (is_indicator && form_is(x[1], 1) && form_is(x[2], 0))
+        return x[0];
+    if (is_indicator && form_is(x[1], 0) && form_is(x[2], 1))
+        return form_plus(arena, x[2], form_scaled(arena, -1, x[0]));
+    return form_call(arena, "ifelse", 3, x);
+}
+
 static const Form *spell_operation(Speller *speller, const Node *node, const Form *const *x) {
     Arena *arena = speller->arena;
     const Form *one = form_number(arena, 1);
@@ -328,7 +339,7 @@ static const Form *spell_operation(Speller *speller, const Node *node, const For
     case OP_AT_MOST: return indicator(arena, x[0], " <= ", "\\le", x[1]);
     case OP_EQUAL: return indicator(arena, x[0], " = ", "=", x[1]);
     case OP_REQUIRE: return form_log(arena, x[0]);
-    case OP_CHOOSE: return form_call(arena, "ifelse", 3, x);
+    case OP_CHOOSE: return spell_choice(arena, node, x);
     case OP_LOGISTIC: return form_call(arena, "ilogit", 1, x);
     case OP_ATOM: return x[0];
     default: break;

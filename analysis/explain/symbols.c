@@ -116,6 +116,11 @@ static bool holds(const Symbols *symbols, const Expr *roots, int count, int site
 
 bool symbols_depend(const Symbols *symbols, Expr e, int site) { return holds(symbols, &e, 1, site, false); }
 
+static bool must_be_written_out(const Symbols *symbols, const Expr *roots, int count) {
+    return holds(symbols, roots, count, -1, true) ||
+           (symbols->exposed >= 0 && holds(symbols, roots, count, symbols->exposed, false));
+}
+
 static Expr variable_at(const Symbols *symbols, const Symbol *symbol, Range range) {
     return graph_variable(&symbols->model->graph, symbols->model->variables.count + (int)(symbol - symbols->all.at),
                           range);
@@ -140,7 +145,7 @@ static Expr name_element(void *context, int array, int element, Expr value) {
                          : symbols->keep[array] == KEEP_ALL || node_if(value, OP_VARIABLE))
         return value;
     symbols->is_full |= symbols->all.count >= MOST_SYMBOLS;
-    if (symbols->is_full || holds(symbols, &value, 1, -1, true))
+    if (symbols->is_full || must_be_written_out(symbols, &value, 1))
         return value;
     EACH (symbol, symbols->all) { // equal bounds of an interval must stay equal
         bool is_same_time = !symbol->law && symbols->keep[array] == KEEP_LIMITS &&
@@ -196,9 +201,9 @@ static Law *name_law(void *context, Law *law) {
         return law;
     Exprs inputs = {0};
     law_inputs(law, &inputs);
-    bool has_latent = holds(symbols, inputs.at, inputs.count, -1, true);
+    bool is_written_out = must_be_written_out(symbols, inputs.at, inputs.count);
     FREE(inputs.at);
-    if (has_latent)
+    if (is_written_out)
         return law;
     Law *stand_in = TAKE(law->scratch, Law, 1);
     *stand_in = *law;
@@ -212,7 +217,7 @@ static Law *name_law(void *context, Law *law) {
 
 void symbols_open(Symbols *symbols, Page *page, const Latents *latents) {
     Model *model = latents->model;
-    *symbols = (Symbols){page, model, latents, .naming = {name_element, name_law, symbols}};
+    *symbols = (Symbols){page, model, latents, .naming = {name_element, name_law, symbols}, .exposed = -1};
     symbols->keep = memory_zeroed(model->module->symbols.count, sizeof *symbols->keep);
     EACH (relation, model->relations) {
         note_statement(symbols, relation);

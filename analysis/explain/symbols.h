@@ -32,6 +32,7 @@ typedef struct Symbols {
     LIST(Counter) counters;
     LIST(const Term *) laws, printed_laws;
     Expr shortened;        // a long sum that is printed as one letter
+    int exposed;           // a site, or -1: whatever depends on it is written out, and not named
     bool names_whole_laws; // and not only the innermost
     bool is_full, has_many_laws;
 } Symbols;

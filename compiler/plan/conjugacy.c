@@ -24,6 +24,7 @@ typedef struct Analysis {
     const Expr *weights; // of a simplex
     long steps;
     bool is_nonnegative, failed;
+    bool is_share; // the log density is one factor of the conditional, and not all of it
 } Analysis;
 
 static Polynomial fail(Analysis *analysis) {
@@ -232,7 +233,7 @@ static bool gather(Analysis *analysis, const Conjugate *row, Expr log_density, E
     }
     for (int k = 0; k < count; k++) {
         Expr coefficient = sum_finish(&sums[k]);
-        bool is_fixed = row->sampler == &sampler_dirichlet && equals(analysis->weights[k], 0);
+        bool is_fixed = !analysis->is_share && row->sampler == &sampler_dirichlet && equals(analysis->weights[k], 0);
         if (!analysis->failed)
             PUSH(*coefficients, is_fixed ? number(-1) : coefficient);
     }
@@ -250,7 +251,7 @@ static bool is_surely_proper(const Conjugate *row, const Expr *c) {
     return true;
 }
 
-const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs *coefficients) {
+static const Conjugate *match(Model *model, int site, Expr log_density, bool is_share, Exprs *coefficients) {
     const Site *at = &model->sites.at[site];
     const Family *family = family_of(model, site);
     Range range = model->variables.at[at->first_variable].range;
@@ -263,7 +264,7 @@ const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs
     site_enter(model, &frame, site);
     const Law *law = trace_statement_law(model, statement_of(model, site));
     Analysis analysis = {focus_on(at->first_variable, at->variable_count), number(NAN),
-                         .is_nonnegative = range.low >= 0};
+                         .is_nonnegative = range.low >= 0, .is_share = is_share};
     analysis.weights = family->support == SUPPORT_SIMPLEX ? value_elements(law->argument) : NULL;
     if (family->support == SUPPORT_DEFINITE) {
         Value x = site_value(model, site);
@@ -271,7 +272,7 @@ const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs
             matrix_log_determinant(&model->scratch, value_elements(&x), (int)lround(sqrt(x.size)));
     }
     bool matched = gather(&analysis, row, log_density, coefficients);
-    if (matched && !family_is_joint(family) && (law_is_bounded(law) || family->bounds) &&
+    if (matched && !is_share && !family_is_joint(family) && (law_is_bounded(law) || family->bounds) &&
         !is_surely_proper(row, coefficients->at + coefficients->count - 2)) {
         coefficients->count -= 2;
         matched = false;
@@ -279,4 +280,12 @@ const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs
     model_leave(model, &frame);
     focus_free(&analysis.focus);
     return matched ? row : NULL;
+}
+
+const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs *coefficients) {
+    return match(model, site, log_density, false, coefficients);
+}
+
+const Conjugate *conjugate_share(Model *model, int site, Expr log_factor, Exprs *coefficients) {
+    return match(model, site, log_factor, true, coefficients);
 }

@@ -19,3 +19,5 @@ extern const Conjugate conjugates[]; // ends with a row that has no priors
 
 // If the log density of a site's unknowns is conjugate, returns the row and appends the coefficients.
 const Conjugate *conjugate_match(Model *model, int site, Expr log_density, Exprs *coefficients);
+// The same for one factor of that density, which need not be proper. The factors' coefficients add up to the whole's.
+const Conjugate *conjugate_share(Model *model, int site, Expr log_factor, Exprs *coefficients);

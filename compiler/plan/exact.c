@@ -117,9 +117,18 @@ static void add_mixture(Waves *waves, const Conditional *conditional) {
     put_pieces(wave, &conditional->bound);
 }
 
-void plan_latent_draws(Planner *planner, Updates *updates) {
+static void add_latent_draw(Waves *waves, const Conditional *conditional) {
+    if (conditional->rule == RULE_CENSORING)
+        add_prior_draw(waves, conditional->wave, conditional->site, conditional->lower, conditional->upper);
+    else
+        add_mixture(waves, conditional);
+}
+
+// The deepest latents are integrated out first, so no latent's conditional holds a deeper one.
+void plan_latent_draws(Planner *planner, int after, int last, Updates *updates) {
     Latents *latents = planner->latents;
     Waves waves = {planner, {0}};
+    int *depth = depths_of_latents(planner->model);
     model_clear(planner->model, NULL, NULL);
     for (int cluster = 0; cluster < groups_count(&latents->clusters) && !planner_failed(planner); cluster++) {
         Conditionals conditionals = {0};
@@ -130,16 +139,14 @@ void plan_latent_draws(Planner *planner, Updates *updates) {
         eliminate(&latents->integrator, group_sites(&latents->clusters, cluster),
                   group_size(&latents->clusters, cluster), site_factor);
         latents->integrator.conditionals = NULL;
-        for (int k = 0; k < conditionals.count && !planner_failed(planner); k++)
-            if (conditionals.at[k].rule == RULE_CENSORING)
-                add_prior_draw(&waves, conditionals.at[k].wave, conditionals.at[k].site, conditionals.at[k].lower,
-                               conditionals.at[k].upper);
-            else
-                add_mixture(&waves, &conditionals.at[k]);
+        EACH (conditional, conditionals)
+            if (!planner_failed(planner) && depth[conditional->site] > after && depth[conditional->site] <= last)
+                add_latent_draw(&waves, conditional);
         conditionals_free(&conditionals);
         relieve(&waves);
     }
     finish(&waves, updates);
+    FREE(depth);
 }
 
 void plan_forward_draws(Planner *planner, const bool *wanted, Updates *updates) {

@@ -207,7 +207,7 @@ void plan_monitor(Planner *planner) {
     Compilation *compilation = planner->compilation;
     Builder builder = {.formulas = &compilation->formulas};
     bool *wanted = NEW(bool, model->sites.count),
-         needs_latents = planner->variant->relabellings.count && planner->options->method == METHOD_GIBBS;
+         needs_latents = planner->variant->relabellings.count && method_samples_latents(planner->options->method);
     Ints variables = {0};
     model_clear(model, NULL, NULL);
     for (int column = 0; column < compilation->monitors.count; column++) {
@@ -232,7 +232,7 @@ void plan_monitor(Planner *planner) {
             wanted[site_parents(model, site)[j]] = true;
     }
     if (needs_latents)
-        plan_latent_draws(planner, &planner->variant->latents);
+        plan_latent_draws(planner, GIVEN_NONE, GIVEN_ALL, &planner->variant->latents);
     plan_forward_draws(planner, wanted, &planner->variant->forward);
     FREE(wanted, variables.at);
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "compiler/plan/compilation.h"
+#include "compiler/plan/depths.h"
 
 typedef struct Planner {
     Compilation *compilation;
@@ -28,6 +29,8 @@ void choices_note(Choices *choices, const Model *model, Choice choice);
 Ints planner_parameters(const Model *model);
 Ints planner_continuous_sites(const Planner *planner);
 Ints planner_discrete_variables(const Planner *planner);
+bool planner_is_continuous(const Planner *planner, int site);
+int planner_dimension(const Planner *planner, const Ints *sites); // their variables in all
 
 // block.c: the given continuous sites as one block.
 typedef struct BlockForm {
@@ -44,13 +47,24 @@ bool plan_may_jump_settings(const Planner *planner, bool is_hierarchical);
 void plan_setting_jumps(Planner *planner, bool is_uncentred);
 void plan_size_jumps(Planner *planner);
 
-// single.c: updates of one node at a time, with the latents integrated out or held at their last draw.
-void plan_single_sites(Planner *planner, const Ints *sites, bool collapsed, Updates *updates, Choices *choices);
+// schemes.c: the ways to sample a variant, which warm-up will try; and the block that it searches.
+void plan_schemes(Planner *planner);
+void plan_searched_block(Planner *planner);
+bool plan_can_uncentre(const Planner *planner);
+
+// stages.c: the updates outside the block, in an order that keeps the posterior.
+static inline bool method_samples_latents(Method method) { return method == METHOD_GIBBS || method == METHOD_PARTIAL; }
+int *stages_given(
+    const Planner *planner); // by site: the depth of the latents that its update holds. The caller frees it
+void plan_stages(Planner *planner, const Ints *sites, Scheme *scheme, Choices *choices);
+
+// single.c: updates of one node at a time, given the latents down to a depth.
+void plan_single_sites(Planner *planner, const Ints *sites, int given, Updates *updates, Choices *choices);
 // Those of the sites that no such update can move. They need a block.
 bool site_needs_block(Planner *planner, int site);
 
 // exact.c
-void plan_latent_draws(Planner *planner, Updates *updates);
+void plan_latent_draws(Planner *planner, int after, int last, Updates *updates); // of those at these depths
 void plan_forward_draws(Planner *planner, const bool *wanted, Updates *updates); // `wanted` is by site
 
 // start.c

@@ -97,19 +97,30 @@ static void add_terms(Terms *terms, Expr e, double factor) {
     }
 }
 
-static Terms terms_of(Planner *planner, bool collapsed) {
-    Model *model = planner->model;
-    Latents *latents = planner->latents;
-    Terms terms = {.of_site = NEW(Ints, model->sites.count)};
-    model_clear(model, NULL, NULL);
-    for (int cluster = 0; cluster < groups_count(&latents->clusters) && !planner_failed(planner); cluster++) {
-        add_terms(&terms,
-                  collapsed ? latents_cluster_term(latents, cluster, site_factor)
-                            : negated(latents_entry_term(latents, cluster)),
-                  1);
-        for (int k = 0; !collapsed && k < group_size(&latents->clusters, cluster); k++)
-            add_terms(&terms, site_factor(model, group_sites(&latents->clusters, cluster)[k]), 1);
+// Late entry divides by a chance that has every latent integrated out, whichever of them are given.
+static void add_cluster(Terms *terms, Latents *latents, int cluster, const int *depth, int given) {
+    const int *sites = group_sites(&latents->clusters, cluster);
+    int count = group_size(&latents->clusters, cluster);
+    if (given == GIVEN_NONE) {
+        add_terms(terms, latents_cluster_term(latents, cluster, site_factor), 1);
+        return;
     }
+    add_terms(terms, negated(latents_entry_term(latents, cluster)), 1);
+    if (given == GIVEN_ALL)
+        for (int k = 0; k < count; k++)
+            add_terms(terms, site_factor(latents->model, sites[k]), 1);
+    else
+        add_terms(terms, depths_term(&latents->integrator, depth, given, sites, count), 1);
+}
+
+static Terms terms_of(Planner *planner, int given) {
+    Model *model = planner->model;
+    Terms terms = {.of_site = NEW(Ints, model->sites.count)};
+    int *depth = depths_of_latents(model);
+    model_clear(model, NULL, NULL);
+    for (int cluster = 0; cluster < groups_count(&planner->latents->clusters) && !planner_failed(planner); cluster++)
+        add_cluster(&terms, planner->latents, cluster, depth, given);
+    FREE(depth);
     Ints variables = {0};
     for (int k = 0; k < terms.all.count; k++) {
         variables.count = 0;
@@ -139,20 +150,38 @@ static Blanket blanket_of(Planner *planner, const Terms *terms, int site) {
     return (Blanket){planner, site, planner_target(planner, site, 0), sum_finish(&sum), {0}, NULL, false};
 }
 
-bool site_needs_block(Planner *planner, int site) {
+static bool is_tied(const Planner *planner, int site) {
     Support support = family_of(planner->model, site)->support;
-    if (support != SUPPORT_SIMPLEX && support != SUPPORT_DEFINITE)
-        return false;
-    if (!planner->needs_block) {
-        Terms terms = terms_of(planner, planner->options->method != METHOD_GIBBS);
-        planner->needs_block = NEW(bool, planner->model->sites.count);
-        EACH (each, planner->parameters) {
-            Blanket node = blanket_of(planner, &terms, *each);
-            planner->needs_block[*each] = !is_free(&node) && !try_conjugate(&node);
+    return support == SUPPORT_SIMPLEX || support == SUPPORT_DEFINITE;
+}
+
+// A node whose elements are tied can move alone only if it is conjugate, given the latents that its update would hold.
+static void find_needs_of_block(Planner *planner) {
+    int *given = stages_given(planner);
+    bool *is_judged = NEW(bool, planner->model->sites.count);
+    planner->needs_block = NEW(bool, planner->model->sites.count);
+    EACH (first, planner->parameters) {
+        if (!is_tied(planner, *first) || is_judged[*first])
+            continue;
+        Terms terms = terms_of(planner, given[*first]);
+        EACH (site, planner->parameters) {
+            if (!is_tied(planner, *site) || given[*site] != given[*first])
+                continue;
+            Blanket node = blanket_of(planner, &terms, *site);
+            planner->needs_block[*site] = !try_conjugate(&node);
+            is_judged[*site] = true;
             FREE(node.outputs.at);
         }
         terms_free(&terms, planner->model);
     }
+    FREE(given, is_judged);
+}
+
+bool site_needs_block(Planner *planner, int site) {
+    if (!is_tied(planner, site))
+        return false;
+    if (!planner->needs_block)
+        find_needs_of_block(planner);
     return planner->needs_block[site];
 }
 
@@ -164,7 +193,7 @@ typedef struct Group {
 } Group;
 typedef LIST(Group) GroupList;
 
-static const Sampler *choose_sampler(Blanket *node, Choices *choices, bool collapsed) {
+static const Sampler *choose_sampler(Blanket *node, Choices *choices, int given) {
     const Model *model = node->planner->model;
     const char *forced = plan_forced_sampler(node->planner->options, relation_of(model, node->site)->target->name),
                *why = "";
@@ -175,13 +204,13 @@ static const Sampler *choose_sampler(Blanket *node, Choices *choices, bool colla
         why = test->otherwise;
         if (!sampler)
             continue;
-        choices_note(choices, model,
-                     (Choice){0, node->site, sampler, forced ? "--update asks for it" : test->reason, node->conditional,
-                              collapsed});
+        choices_note(
+            choices, model,
+            (Choice){0, node->site, sampler, forced ? "--update asks for it" : test->reason, node->conditional, given});
         return sampler;
     }
     source_fail(statement_of(model, node->site)->span, "--update cannot use '%s' here: %s\n%s", forced, why,
-                collapsed && node->planner->options->method != METHOD_GIBBS &&
+                given != GIVEN_ALL && node->planner->options->method != METHOD_GIBBS &&
                         groups_count(&node->planner->latents->clusters) < node->planner->latents->clusters.site.count
                     ? "it may be so given the latents: add --method gibbs"
                     : "");
@@ -219,7 +248,7 @@ static void join_group(GroupList *groups, Blanket *node, const Sampler *sampler,
         builder_add(&group->builder, group->outputs++, node->log_density);
 }
 
-static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, bool collapsed, Updates *updates,
+static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, int given, Updates *updates,
                            Choices *choices) {
     enum { FEWEST_WORTH_A_VECTOR = 4 };
     GroupList groups = {0};
@@ -230,7 +259,7 @@ static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, bo
     for (int k = 0; k < sites->count; k++) {
         Blanket node = blanket_of(planner, terms, sites->at[k]);
         node.is_alone = colour[k] < 0 || used[colour[k]] < FEWEST_WORTH_A_VECTOR;
-        const Sampler *sampler = choose_sampler(&node, choices, collapsed);
+        const Sampler *sampler = choose_sampler(&node, choices, given);
         bool by_element = !node.outputs.count && is_free(&node);
         for (int element = 0; element < (by_element ? node.target.size : 1); element++)
             join_group(&groups, &node, sampler, colour[k], by_element ? element : -1);
@@ -247,17 +276,17 @@ static void plan_statement(Planner *planner, Terms *terms, const Ints *sites, bo
     FREE(groups.at, colour);
 }
 
-void plan_single_sites(Planner *planner, const Ints *sites, bool collapsed, Updates *updates, Choices *choices) {
+void plan_single_sites(Planner *planner, const Ints *sites, int given, Updates *updates, Choices *choices) {
     if (!sites->count || planner_failed(planner))
         return;
     const Model *model = planner->model;
-    Terms terms = terms_of(planner, collapsed);
+    Terms terms = terms_of(planner, given);
     Ints *by_statement = NEW(Ints, model->relations.count);
     EACH (site, *sites)
         PUSH(by_statement[model->sites.at[*site].relation], *site);
     for (int r = 0; r < model->relations.count; r++) {
         if (by_statement[r].count && !planner_failed(planner))
-            plan_statement(planner, &terms, &by_statement[r], collapsed, updates, choices);
+            plan_statement(planner, &terms, &by_statement[r], given, updates, choices);
         FREE(by_statement[r].at);
     }
     FREE(by_statement);
