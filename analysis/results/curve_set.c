@@ -88,8 +88,12 @@ bool curve_set_has_background(const CurveSet *curve_set) {
     return curve_set->population->variants[curve_set->variant].instance->model.has_background;
 }
 
+static bool is_of_classes(Measure measure) {
+    return measure == MEASURE_CLASSES || measure == MEASURE_NET_CLASSES || measure == MEASURE_CLASS_LIMITS;
+}
+
 int curve_set_width(const CurveSet *curve_set, Measure measure) {
-    return measure == MEASURE_CLASSES                                 ? curve_set->classes.count
+    return is_of_classes(measure)                                     ? curve_set->classes.count
            : measure == MEASURE_SLOPES && curve_set->endpoint[1] >= 0 ? 3
                                                                       : 1;
 }
@@ -99,10 +103,10 @@ static void row_terms(CurveSet *curve_set, Measure measure, int variant, int gro
     Range times = curve_set->has_negatives ? ANY_REAL : NONNEGATIVE;
     Expr t[2];
     for (int side = 0; side < 2; side++)
-        t[side] = measure == MEASURE_LIMIT
+        t[side] = measure == MEASURE_LIMIT || measure == MEASURE_CLASS_LIMITS
                       ? number(INFINITY)
                       : graph_variable(&instance->model.graph, time_variable(curve_set, group, side), times);
-    if (measure == MEASURE_CLASSES) {
+    if (is_of_classes(measure)) {
         Ints ancestors = site_hidden_ancestors(instance, site_at(curve_set, variant, 0, row));
         for (int k = 0; k < curve_set->classes.count; k++) {
             Expr condition = class_condition(&instance->model, &ancestors, curve_set->classes.at[k]);
@@ -125,7 +129,7 @@ static void build(CurveSet *curve_set, Measure measure) {
     for (int v = 0; v < variants; v++) {
         Builder builder = {.formulas = &curve_set->population->formulas};
         Model *model = population_trace(curve_set->population, v);
-        model->is_net = measure == MEASURE_NET;
+        model->is_net = measure == MEASURE_NET || measure == MEASURE_NET_CLASSES;
         for (int group = 0; group < curve_set->group_count; group++)
             EACH (row, curve_set->groups[group]) {
                 row_terms(curve_set, measure, v, group, *row, terms);

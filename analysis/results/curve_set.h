@@ -6,11 +6,13 @@
 
 // For one endpoint, and for a pair, whose S is the chance that both times exceed theirs.
 typedef enum Measure {
-    MEASURE_SURVIVAL, // S(t)
-    MEASURE_NET,      // S(t) without background hazards
-    MEASURE_LIMIT,    // the same at Inf
-    MEASURE_SLOPES,   // dS/dt; for a pair dS/dt1, dS/dt2 and d2S/dt1 dt2
-    MEASURE_CLASSES,  // P(class, T > t) for each of the curve set's classes
+    MEASURE_SURVIVAL,     // S(t)
+    MEASURE_NET,          // S(t) without background hazards
+    MEASURE_LIMIT,        // the same at Inf
+    MEASURE_SLOPES,       // dS/dt; for a pair dS/dt1, dS/dt2 and d2S/dt1 dt2
+    MEASURE_CLASSES,      // P(class, T > t) for each of the curve set's classes
+    MEASURE_NET_CLASSES,  // the same without background hazards
+    MEASURE_CLASS_LIMITS, // and that at Inf
     MEASURE_COUNT,
 } Measure;
 

@@ -10,8 +10,9 @@
 #include <string.h>
 
 const char *const quantity_names[QUANTITY_COUNT] = {
-    "survival", "net_survival",   "hazard",     "restricted_mean", "mean",      "median",       "cure",
-    "class",    "joint_survival", "joint_cure", "association",     "occupancy", "time_in_state"};
+    "survival",      "net_survival",   "hazard",         "restricted_mean", "mean",        "median",
+    "cure",          "class",          "joint_survival", "joint_cure",      "association", "occupancy",
+    "time_in_state", "class_survival", "class_cure",     "cured_class"};
 
 // Slopes are taken just before their time, since a piece of a hazard holds its right end.
 #define JUST_BEFORE (1 - 1e-13)
@@ -130,17 +131,50 @@ static void add_averages(Pass *pass) {
     record(pass, QUANTITY_MEAN, NAN, NAN, pass->area, 1, pass->alive);
 }
 
-static void add_classes(Pass *pass) {
-    int count = pass->curve_set->classes.count;
-    if (count)
-        measure_at(pass, MEASURE_CLASSES, pass->question->given, 0, pass->values);
+static void name_class(const Pass *pass, Series *series, int k) {
     Module *module = pass->curve_set->population->compilation->module;
-    for (int k = 0; k < count; k++) {
-        Series *series = record(pass, QUANTITY_CLASS, NAN, NAN, pass->values + k, count, pass->alive);
-        LatentClass class = pass->curve_set->classes.at[k];
-        if (!series->class)
-            series->class = arena_format(&module->arena, "%s = %d", module->symbols.at[class.symbol], class.value);
+    LatentClass class = pass->curve_set->classes.at[k];
+    if (!series->class)
+        series->class = arena_format(&module->arena, "%s = %d", module->symbols.at[class.symbol], class.value);
+}
+
+// `values` has every class of the first group, then of the next. `bottom`, unless NULL, divides each group's.
+static void record_classes(Pass *pass, Quantity quantity, double time, const double *bottom) {
+    int count = pass->curve_set->classes.count;
+    for (int k = 0; k < count; k++)
+        name_class(pass, record(pass, quantity, time, NAN, pass->values + k, count, bottom), k);
+}
+
+static void add_classes(Pass *pass) {
+    if (pass->curve_set->classes.count)
+        measure_at(pass, MEASURE_CLASSES, pass->question->given, 0, pass->values);
+    record_classes(pass, QUANTITY_CLASS, NAN, pass->alive);
+}
+
+// P(class, T > time) / P(class, T > given), with each by its own measure.
+static void add_class_ratios(Pass *pass, Quantity quantity, Measure later, double time, Measure earlier) {
+    int cells = pass->groups * pass->curve_set->classes.count;
+    double *at_start = NEW(double, cells);
+    measure_at(pass, earlier, is_unconditional(pass) ? -INFINITY : pass->question->given, 0, at_start);
+    measure_at(pass, later, time, 0, pass->values);
+    for (int k = 0; k < cells; k++)
+        pass->values[k] /= at_start[k];
+    record_classes(pass, quantity, time, NULL);
+    FREE(at_start);
+}
+
+static void add_within_classes(Pass *pass) {
+    const Question *question = pass->question;
+    if (question->wants[QUANTITY_CLASS_CURE])
+        add_class_ratios(pass, QUANTITY_CLASS_CURE, MEASURE_CLASS_LIMITS, NAN, MEASURE_NET_CLASSES);
+    if (question->wants[QUANTITY_CURED_CLASS]) {
+        curve_set_measure(pass->curve_set, MEASURE_LIMIT, pass->survival);
+        curve_set_measure(pass->curve_set, MEASURE_CLASS_LIMITS, pass->values);
+        record_classes(pass, QUANTITY_CURED_CLASS, NAN, pass->survival);
     }
+    EACH (time, question->times)
+        if (question->wants[QUANTITY_CLASS_SURVIVAL] && *time >= question->given)
+            add_class_ratios(pass, QUANTITY_CLASS_SURVIVAL, MEASURE_CLASSES, *time, MEASURE_CLASSES);
 }
 
 // Clayton's (1978) local association is S S_12 / (S_1 S_2), where the subscripts are derivatives.
@@ -181,6 +215,8 @@ static void add_draw(Pass *pass) {
         add_averages(pass);
     if (question->wants[QUANTITY_CLASS])
         add_classes(pass);
+    if (pass->curve_set->classes.count && !question->is_default)
+        add_within_classes(pass);
     add_curves(pass);
 }
 

@@ -17,13 +17,17 @@ typedef enum Quantity {
     QUANTITY_ASSOCIATION,
     QUANTITY_OCCUPANCY,
     QUANTITY_TIME_IN_STATE,
+    QUANTITY_CLASS_SURVIVAL,
+    QUANTITY_CLASS_CURE,
+    QUANTITY_CURED_CLASS,
     QUANTITY_COUNT,
 } Quantity;
 extern const char *const quantity_names[QUANTITY_COUNT];
 
 typedef struct Question {
     bool wants[QUANTITY_COUNT];
-    bool is_default; // nothing was named, so the mean is left out, and net survival unless there is a background
+    bool is_default; // nothing was named, so the mean and the last three are left out, and net survival unless there
+                     // is a background
     Doubles times;   // rising and finite; those before `given` are passed over
     double given;
     Ints draws;
@@ -38,7 +42,7 @@ typedef struct Series {
 } Series;
 typedef LIST(Series) Forecast;
 
-// Adds the answers. A curve set of one endpoint gives the first eight quantities, and a pair the next three.
+// Adds the answers. A pair of endpoints gives the joint quantities, and one alone the others, but for those of states.
 void forecast_add(Forecast *forecast, CurveSet *curve_set, const Question *question);
 void forecast_free(Forecast *forecast);
 
