@@ -29,7 +29,7 @@ static const Flag predict_flags[] = {
     {"--fix", "NAME=VALUE", "use only the draws of one model size, as in G=3 (default: average over sizes)"},
     {"--what", "NAME,...",
      "only these of survival, net_survival, hazard, restricted_mean, mean, median, cure, class, "
-     "joint_survival, joint_cure, association, occupancy, time_in_state"},
+     "joint_survival, joint_cure, association, occupancy, time_in_state, class_survival, class_cure, cured_class"},
     {"--weights", "NAME", "average over several fits, with weights by evidence, bic or stacking"},
     {"--each-draw", NULL, "write a line for each draw's value, in place of their mean and interval"},
     {"--level", "P", "of the intervals (default 0.95)"},
@@ -71,7 +71,7 @@ static void read_quantities(Request *request, Question *question) {
     static const bool needs_times[QUANTITY_COUNT] = {
         [QUANTITY_SURVIVAL] = true,        [QUANTITY_NET_SURVIVAL] = true,   [QUANTITY_HAZARD] = true,
         [QUANTITY_RESTRICTED_MEAN] = true, [QUANTITY_JOINT_SURVIVAL] = true, [QUANTITY_ASSOCIATION] = true,
-        [QUANTITY_OCCUPANCY] = true,       [QUANTITY_TIME_IN_STATE] = true};
+        [QUANTITY_OCCUPANCY] = true,       [QUANTITY_TIME_IN_STATE] = true,  [QUANTITY_CLASS_SURVIVAL] = true};
     Names names = request_list(request, "--what");
     for (int k = 0; k < QUANTITY_COUNT; k++)
         question->wants[k] = !names.count;
