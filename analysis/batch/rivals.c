@@ -23,13 +23,17 @@ const Criterion *criterion_find(const char *name) {
 
 static void read_shares(Rival *rival, const Criterion *by, Arena *arena) {
     Dataset units = {0};
-    job_read_file(&units, fit_path(arena, rival->folder, "units.csv"));
+    job_read_file(&units, NULL, fit_path(arena, rival->folder, "units.csv"));
     const Datum *plus = dataset_find(&units, by->plus), *minus = dataset_find(&units, by->minus ? by->minus : by->plus);
     if (!plus || !minus || plus->size != rival->units)
         source_fail((Span){0}, "the fit in %s is damaged: units.csv does not match fit.json", rival->folder);
     rival->share = TAKE(arena, double, rival->units);
-    for (int k = 0; k < rival->units; k++)
+    rival->copies = TAKE(arena, double, rival->units);
+    const Datum *copies = dataset_find(&units, "copies");
+    for (int k = 0; k < rival->units; k++) {
         rival->share[k] = plus->value[k] - (by->minus ? minus->value[k] : 0);
+        rival->copies[k] = copies ? copies->value[k] : 1;
+    }
     dataset_free(&units);
 }
 
@@ -46,7 +50,7 @@ static _Noreturn void lacks_odds(const Rival *rival, const Criterion *by) {
     if (by->plus)
         source_fail((Span){0},
                     "the fit in %s has no BIC, which needs a likelihood with a maximum in continuous parameters, no "
-                    "sampled random effects, and a few hundred draws\nuse the evidence or elpd_loo",
+                    "sampled random effects, no discounted rows, and a few hundred draws\nuse the evidence or elpd_loo",
                     rival->folder);
     source_fail((Span){0}, "the fit in %s has no evidence, since %s\nmend that and fit it again, or use elpd_loo",
                 rival->folder, reason ? reason : "it is not recorded");
@@ -57,17 +61,19 @@ static void withhold_dic(Rival *rival, const Criterion *by) {
     const Criterion *dic = criterion_find("dic");
     rival->value[dic - criteria] = NAN;
     if (by == dic)
-        fprintf(stderr, "warning: %s has a negative pD, so it has no DIC and comes last. Use elpd_loo.\n",
-                rival->folder);
+        host_warn("%s has a negative pD, so it has no DIC and comes last. Use elpd_loo.", rival->folder);
 }
 
-static void read_rival(Rival *rival, Request *request, const Criterion *by) {
+static void read_rival(Rival *rival, Arena *arena, const Criterion *by) {
     Fit fit;
-    fit_read(&fit, request, rival->folder, NULL);
+    fit_read(&fit, rival->folder, NULL);
     rival->record = json_incref(fit.record);
     rival->units = (int)json_integer_value(recorded(rival, "units"));
+    rival->total_copies = recorded(rival, "copies") ? recorded_number(rival, "copies") : rival->units;
+    const char *reason = json_string_value(recorded(rival, "reason"));
     if (rival->units < 1)
-        source_fail((Span){0}, "the fit in %s has no criteria, so it cannot be ranked", rival->folder);
+        source_fail((Span){0}, "the fit in %s has no criteria, so it cannot be ranked\n%s", rival->folder,
+                    reason ? reason : "");
     if (by->gives_odds)
         fit_add_evidence(&fit);
     for (int k = 0; k < CRITERIA; k++)
@@ -79,14 +85,14 @@ static void read_rival(Rival *rival, Request *request, const Criterion *by) {
     if (by->gives_odds && rival->score == -INFINITY)
         lacks_odds(rival, by);
     if (by->plus) {
-        read_shares(rival, by, &request->arena);
+        read_shares(rival, by, arena);
     } else {
         Text names = {0};
-        rival->vague_loss = evidence_lost_to_vague_priors(&fit.posterior, rival->units, &names);
-        rival->vague_priors = arena_format(&request->arena, "%s", text_string(&names));
+        rival->vague_loss = evidence_lost_to_vague_priors(&fit.posterior, (int)rival->total_copies, &names);
+        rival->vague_priors = arena_format(arena, "%s", text_string(&names));
         text_free(&names);
     }
-    rival->fingerprint = fingerprint_of(&fit.job->compilation, &request->arena);
+    rival->fingerprint = fingerprint_of(&fit.job->compilation, arena);
     fit_close(&fit);
 }
 
@@ -107,17 +113,22 @@ static bool observe_the_same(const Rival *a, const Rival *b, const Criterion *by
 }
 
 static void check_same_data(const Rival *a, const Rival *b, const Criterion *by) {
+    if (a->fingerprint.copies != b->fingerprint.copies)
+        source_fail((Span){0},
+                    "%s and %s give their rows different counts, so their criteria cannot be compared\n"
+                    "fit both to the same rows with the same weights; only discounts below 1 may differ",
+                    a->folder, b->folder);
     bool is_opaque = a->fingerprint.is_opaque || b->fingerprint.is_opaque;
     bool have_like_shares = !by->plus || a->units == b->units; // an earlier release may have counted units otherwise
     if (!is_opaque && have_like_shares && observe_the_same(a, b, by))
         return;
     if (a->units != b->units)
-        source_fail(
-            (Span){0},
-            "%s has %d units and %s has %d, so their criteria cannot be compared\nfit both to the same rows, "
-            "which --where or --drop-missing may not have left; observations that share a latent are one unit%s",
-            a->folder, a->units, b->folder, b->units,
-            a->fingerprint.by_row == b->fingerprint.by_row ? ", so only the evidence can rank these" : "");
+        source_fail((Span){0},
+                    "%s has %d units and %s has %d, so their criteria cannot be compared\nfit both to the same rows, "
+                    "which --where, --drop-missing or a weight below 1 may not have left; observations that share a "
+                    "latent are one unit%s",
+                    a->folder, a->units, b->folder, b->units,
+                    a->fingerprint.by_row == b->fingerprint.by_row ? ", so only the evidence can rank these" : "");
     if ((is_opaque || a->fingerprint.has_bounds || b->fingerprint.has_bounds) && seem_the_same(a, b))
         return;
     source_fail((Span){0}, "%s and %s are fits of different data, so their criteria cannot be compared\n%s", a->folder,
@@ -127,11 +138,11 @@ static void check_same_data(const Rival *a, const Rival *b, const Criterion *by)
                     : "the outcomes must be the same, in the same order and unit of time");
 }
 
-Rivals rivals_read(Request *request, Names folders, Names labels, const Criterion *by) {
-    Rivals rivals = {TAKE(&request->arena, Rival, folders.count), folders.count, by};
+Rivals rivals_read(Arena *arena, Names folders, Names labels, const Criterion *by) {
+    Rivals rivals = {TAKE(arena, Rival, folders.count), folders.count, by};
     for (int k = 0; k < folders.count; k++) {
         rivals.at[k] = (Rival){folders.at[k], labels.at[k], .place = k, .weight = NAN};
-        read_rival(&rivals.at[k], request, by);
+        read_rival(&rivals.at[k], arena, by);
         for (int j = 0; j < k; j++)
             check_same_data(&rivals.at[j], &rivals.at[k], by);
     }
@@ -148,25 +159,21 @@ static void print_cautions(const Rival *rival, const Rival *first, const Criteri
             text_print(&kinds, "%s%s", kinds.length ? ", " : "", kind);
     }
     if (kinds.length)
-        fprintf(stderr, "note: %s/fit.json has warnings: %s\n", rival->folder, kinds.bytes);
+        host_note("%s/fit.json has warnings: %s", rival->folder, kinds.bytes);
     if (conditional && by->plus)
-        fprintf(stderr, "warning: the criteria of %s are conditional on '%s', which flatters it\n", rival->folder,
-                conditional);
+        host_warn("the criteria of %s are conditional on '%s', which flatters it", rival->folder, conditional);
     if (rival->fingerprint.is_opaque)
-        fprintf(stderr, "note: the likelihood of %s does not show its outcomes, so only its data were checked\n",
-                rival->folder);
+        host_note("the likelihood of %s does not show its outcomes, so only its data were checked", rival->folder);
     if (!rival->fingerprint.is_opaque && !first->fingerprint.is_opaque &&
         (!observe_the_same(rival, first, by) || rival->fingerprint.truncation != first->fingerprint.truncation))
-        fprintf(stderr,
-                "warning: %s and %s do not observe the same values under the same truncation. If one has the times on "
-                "another scale, such as their logs, or models more of the data, their difference means nothing\n",
-                first->folder, rival->folder);
+        host_warn("%s and %s do not observe the same values under the same truncation. If one has the times on "
+                  "another scale, such as their logs, or models more of the data, their difference means nothing",
+                  first->folder, rival->folder);
     if (rival->fingerprint.background != first->fingerprint.background)
-        fprintf(stderr,
-                "warning: %s and %s do not have the same background hazard, and %s holds each row's constant from time "
-                "0. If that is a life table's hazard at the row's last time, its likelihood is off by an unknown "
-                "amount, and their difference means nothing. Fit it with drelative() and life_table()\n",
-                first->folder, rival->folder, rival->fingerprint.background ? rival->folder : first->folder);
+        host_warn("%s and %s do not have the same background hazard, and %s holds each row's constant from time "
+                  "0. If that is a life table's hazard at the row's last time, its likelihood is off by an unknown "
+                  "amount, and their difference means nothing. Fit it with drelative() and life_table()",
+                  first->folder, rival->folder, rival->fingerprint.background ? rival->folder : first->folder);
     text_free(&kinds);
 }
 

@@ -41,12 +41,12 @@ void rivals_stack(Rivals *rivals) {
             for (int k = 0; k < count; k++)
                 mixed += rivals->at[k].weight * own[k];
             for (int k = 0; k < count; k++)
-                factor[k] += own[k] / mixed / units;
+                factor[k] += rivals->at->copies[(own - density) / count] * own[k] / mixed / rivals->at->total_copies;
         }
         gain = 0;
         for (int k = 0; k < count; k++) {
             rivals->at[k].weight *= factor[k];
-            gain = fmax(gain, units * (factor[k] - 1));
+            gain = fmax(gain, rivals->at->total_copies * (factor[k] - 1));
             factor[k] = 0;
         }
     }
@@ -67,10 +67,9 @@ void rivals_warn_of_vague_priors(const Rivals *rivals) {
         most_change = fmax(most_change, change);
     }
     if (wronged)
-        fprintf(stderr,
-                "warning: vague priors decide this comparison. %s has probability %.2g, but would have about %.2g if "
-                "no prior were wider than the information in one unit. Its widest are those of %s. Give them priors "
-                "that you believe, or use BIC or elpd_loo\n",
-                wronged->folder, wronged->weight, wronged->weight + most_change,
-                *wronged->vague_priors ? wronged->vague_priors : "several parameters");
+        host_warn("vague priors decide this comparison. %s has probability %.2g, but would have about %.2g if "
+                  "no prior were wider than the information in one unit. Its widest are those of %s. Give them priors "
+                  "that you believe, or use BIC or elpd_loo",
+                  wronged->folder, wronged->weight, wronged->weight + most_change,
+                  *wronged->vague_priors ? wronged->vague_priors : "several parameters");
 }

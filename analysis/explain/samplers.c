@@ -89,7 +89,8 @@ static void say_sweep(Page *page, const Instance *instance, const Scheme *scheme
         drawn = choice->given;
         say_choice(page, model, draws_latents(scheme) ? words_for_given(page, model, depth, drawn) : "", choice);
         Shown wanted = choice->conditional ? SHOWN_AS_CONJUGATE : SHOWN_AS_PRODUCT;
-        if (shown[choice->relation] < wanted) {
+        bool is_marginal = scheme->block && scheme->block->quadrature; // so it uses no conditional given the effects
+        if (!is_marginal && shown[choice->relation] < wanted) {
             formulas_on_parameter(page, instance, choice);
             shown[choice->relation] = wanted;
         }

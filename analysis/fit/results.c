@@ -5,7 +5,6 @@
 #include "analysis/report/report.h"
 #include "analysis/results/observed.h"
 #include "base/file.h"
-#include "base/isolated.h"
 #include "runtime/output/csv.h"
 #include "runtime/output/number.h"
 
@@ -38,6 +37,10 @@ static json_t *describe_criteria(const Criteria *c) {
                   "high_pareto_k", c->high_pareto_k, "conditional_on", json_of_text(c->conditional_on));
     for (int k = 0; k < LENGTH(values); k++)
         json_object_set_new(json, values[k].name, json_of_number(c->units ? values[k].value : NAN));
+    if (c->copies != c->units)
+        json_object_set_new(json, "copies", json_of_number(c->copies));
+    if (c->reason)
+        json_object_set_new(json, "reason", json_of_text(c->reason));
     return json;
 }
 
@@ -47,8 +50,8 @@ void fit_add_evidence(Fit *fit) {
         return;
     const Evidence *evidence = &fit->evidence;
     fit->evidence = evidence_of(&fit->posterior);
-    double penalty = json_number_value(json_object_get(criteria, "parameters")) *
-                     log(json_number_value(json_object_get(criteria, "units")));
+    const json_t *copies = json_object_get(criteria, json_object_get(criteria, "copies") ? "copies" : "units");
+    double penalty = json_number_value(json_object_get(criteria, "parameters")) * log(json_number_value(copies));
     json_object_update_new(criteria, json_pack("{s:o, s:o, s:o, s:o}", "log_evidence", json_of_number(evidence->value),
                                                "log_evidence_se", json_of_number(evidence->error),
                                                "log_evidence_reason", json_of_text(evidence->reason), "bic",
@@ -70,13 +73,17 @@ static void print_evidence(const Fit *fit, Text *out) {
 
 static void write_units(const Fit *fit) {
     Text table = {0};
-    text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k\n");
+    bool has_copies = fit->criteria.copies != fit->criteria.units;
+    text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k%s\n",
+               has_copies ? ",copies" : "");
     for (int k = 0; k < fit->criteria.units; k++) {
         const UnitScore *unit = &fit->criteria.scores[k];
         double cells[] = {k + 1,         unit->mean_log, unit->lppd,    unit->p_waic,
                           unit->log_cpo, unit->elpd_loo, unit->pareto_k};
         for (int j = 0; j < LENGTH(cells); j++)
             csv_number(&table, cells[j]);
+        if (has_copies)
+            csv_number(&table, fit->criteria.copies_of[k]);
         csv_end_line(&table);
     }
     fit_write_file(fit->folder, "units.csv", &table);
@@ -96,37 +103,29 @@ static void write_coda(const Fit *fit) {
     text_free(&index);
     for (int chain = 0; chain < draws->chains; chain++) {
         const char *path = arena_format(&fit->job->module.arena, "%s/CODAchain%d.txt", fit->folder, chain + 1);
-        FILE *file = fopen(path, "w");
+        FILE *file = file_open(path, "w");
         for (int column = 0; file && column < fit->posterior.column_count; column++)
             for (int k = 0; k < draws->length; k++) {
                 char digits[NUMBER_MAX_LENGTH];
                 fprintf(file, "%ld %.*s\n", warmup + (k + 1) * thin,
                         number_write(digits, draws_record(draws, chain * draws->length + k)[column]), digits);
             }
-        if (!file || ferror(file) || fclose(file) != 0)
+        if (!file || !file_close(file))
             source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
     }
 }
 
-enum { STATUS_UNWRITTEN = 2 }; // plus the errno
-
-static int make_page(void *context) {
-    Fit *fit = context;
-    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
-    report_write(&report);
-    const char *path = fit_path(&fit->job->module.arena, fit->folder, "report.html");
-    return file_replace(path, &report.page) ? 0 : STATUS_UNWRITTEN + errno;
-}
+static void make_page(void *report) { report_write(report); }
 
 // No fault in making the page can cost the fit. A failure to write it is like that of any other file.
 static void write_report(Fit *fit) {
-    int status = isolated_run(make_page, fit);
-    if (status >= STATUS_UNWRITTEN)
-        source_fail((Span){0}, "cannot write %s/report.html: %s\nonce there is room, " HOW_TO_RESUME " from here",
-                    fit->folder, strerror(status - STATUS_UNWRITTEN));
-    if (status != 0)
-        fprintf(stderr, "cure: the fit is complete but for report.html; 'cure report %s' will say why\n",
-                folder_final_name(&fit->job->module.arena, fit->folder));
+    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
+    if (compilation_try(&fit->job->compilation, make_page, &report))
+        fit_write_file(fit->folder, "report.html", &report.page);
+    else
+        host_remark("cure: the fit is complete but for report.html; 'cure report %s' will say why\n",
+                    folder_final_name(&fit->job->module.arena, fit->folder));
+    text_free(&report.page);
 }
 
 static Sampling sampling_of(const json_t *record) {
@@ -163,7 +162,7 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
         observed_print(fit->job->compilation.instances.at[0], &text);
         criteria_print(&fit->criteria, &text);
         print_evidence(fit, &text);
-        fputs(text.bytes, stdout);
+        host_write(&text);
         warnings_print(warnings, first_warning);
     }
     write_report(fit);

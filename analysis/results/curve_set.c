@@ -1,5 +1,7 @@
 #include "analysis/results/curve_set.h"
 
+#include "analysis/results/shares.h"
+#include "base/seed.h"
 #include "compiler/expr/differentiate.h"
 
 #include <stdlib.h>
@@ -130,13 +132,19 @@ static void build(CurveSet *curve_set, Measure measure) {
         Builder builder = {.formulas = &curve_set->population->formulas};
         Model *model = population_trace(curve_set->population, v);
         model->is_net = measure == MEASURE_NET || measure == MEASURE_NET_CLASSES;
-        for (int group = 0; group < curve_set->group_count; group++)
+        for (int group = 0; group < curve_set->group_count; group++) {
+            double *shares =
+                shares_in_population(curve_set->population, *curve_set->endpoint, &curve_set->groups[group]);
             EACH (row, curve_set->groups[group]) {
                 row_terms(curve_set, measure, v, group, *row, terms);
+                for (int k = 0; k < width; k++)
+                    terms[k] = scaled(shares[row - curve_set->groups[group].at], terms[k]);
                 for (int k = 0; k + 1 < width; k++)
                     builder_add(&builder, group * width + k, terms[k]);
                 model_add_term(model, &builder, group * width + width - 1, terms[width - 1]);
             }
+            FREE(shares);
+        }
         model->is_net = false;
         curve_set->programs[measure][v] = builder_finish(&builder, curve_set->group_count * width);
     }
@@ -175,7 +183,7 @@ void curve_set_open_earliest(CurveSet *curve_set, Population *population, const 
 void curve_set_prepare(CurveSet *curve_set, int samples, int times) {
     const Ints *groups = curve_set->groups;
     int group_count = curve_set->group_count;
-    curve_set->rng = gsl_rng_alloc(gsl_rng_taus2);
+    curve_set->rng = seed_generator(gsl_rng_taus2);
     EACH (variable, curve_set->population->uniforms)
         PUSH(curve_set->uniforms, *variable);
     curve_set->replicates = 1;
@@ -192,7 +200,7 @@ void curve_set_close(CurveSet *curve_set) {
             program_free(&curve_set->programs[measure][v]);
         FREE(curve_set->programs[measure]);
     }
-    gsl_rng_free(curve_set->rng);
+    FREE(curve_set->rng);
     workspace_free(&curve_set->work);
     FREE(curve_set->rivals.at);
     FREE(curve_set->classes.at, curve_set->uniforms.at, curve_set->levels, curve_set->state, curve_set->partial);

@@ -2,6 +2,8 @@
 #include "analysis/simulate/simulation.h"
 
 #include "compiler/model/resolve.h"
+#include "compiler/model/senses.h"
+#include "compiler/model/weights.h"
 #include "runtime/chains/runner.h"
 
 #include <stdlib.h>
@@ -20,6 +22,10 @@ static int count_rows(const Dataset *dataset, int asked) {
 }
 
 void simulator_open(Simulator *simulator, Module *module, const Dataset *dataset, const SimulatorOptions *options) {
+    if (weights_span(module).source)
+        source_fail(weights_span(module),
+                    "data cannot be simulated with weights, since a row's subjects would not share one outcome\n"
+                    "take the weight out, and give each subject a row of its own");
     *simulator = (Simulator){module, dataset, .rows = count_rows(dataset, options->rows), .seed = options->seed};
     EACH (text, options->sets) {
         PUSH(simulator->sets, generator_parse(module, "--set", *text));
@@ -35,6 +41,12 @@ void simulator_open(Simulator *simulator, Module *module, const Dataset *dataset
         PUSH(simulator->censors, generator_parse_right(module, "--censor", *text));
     simulator->visits = options->visits ? generator_parse_right(module, "--visits", options->visits) : NULL;
     simulator->outcomes = outcomes_of(module, dataset);
+    EACH (column, simulator->columns)
+        senses_apply_to(module, dataset, *column);
+    EACH (censor, simulator->censors)
+        senses_apply_to(module, dataset, *censor);
+    if (simulator->visits)
+        senses_apply_to(module, dataset, simulator->visits);
 }
 
 void simulator_close(Simulator *simulator) {
@@ -200,6 +212,6 @@ void simulation_draw(Simulation *simulation, const Simulator *simulator, int rep
 
 void simulation_close(Simulation *simulation) {
     compilation_close(&simulation->compilation);
-    gsl_rng_free(simulation->rng);
+    FREE(simulation->rng);
     FREE(simulation->dataset.data.at, simulation->state);
 }

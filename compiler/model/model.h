@@ -4,6 +4,7 @@
 // the graph is cleared; so a pass over a million subjects holds only a few thousand subjects' expressions at once.
 #pragma once
 
+#include "compiler/library/weighting.h"
 #include "compiler/model/module.h"
 
 #include <gsl/gsl_rng.h>
@@ -105,6 +106,8 @@ struct Model {
     LIST(Variable) variables;
     Ints parents, order; // `order` has every site after its parents
     LIST(Solution) solutions;
+    const double *weights; // by site, or NULL if all are 1; see weights.h
+    Weighting weighting;
 
     gsl_rng *rng; // set for a data block, whose stochastic nodes are drawn once
     bool is_data, is_linked;
@@ -139,6 +142,8 @@ bool model_move_transformed_data(Module *module, const Bindings *bindings);
 
 // Forgets every expression, and sets how unknowns are seen from now on.
 void model_clear(Model *model, View *view, void *context);
+// The same, after a fault that may have come in the middle of a trace.
+void model_recover(Model *model);
 // Whether enough expressions have piled up that a pass should finish a segment and clear. Ask after each subject.
 bool model_is_full(Model *model);
 

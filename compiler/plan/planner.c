@@ -161,6 +161,8 @@ static void weigh_programs(const Variant *variant) {
     EACH (scheme, variant->schemes) {
         if (scheme->block)
             program_weigh(&scheme->block->density, RUNS_OF_A_DENSITY);
+        if (scheme->block && scheme->block->quadrature)
+            quadrature_weigh(scheme->block->quadrature, RUNS_OF_A_DENSITY);
         EACH (update, scheme->updates)
             program_weigh(&update->program, RUNS_OF_AN_UPDATE);
     }
@@ -231,7 +233,7 @@ Variant compilation_plan_whole(Compilation *compilation, int v, bool is_uncentre
     Planner planner = planner_after_sampling(compilation, v, &variant);
     Ints sites = planner_continuous_sites(&planner);
     variant.whole =
-        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, prior});
+        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, .prior = prior});
     variant.state_size = variant.whole->first + variant.whole->dimension;
     PUSH(variant.blocks, variant.whole);
     plan_relabellings(&planner);

@@ -26,7 +26,7 @@ static void interweave(Planner *planner, Division *division) {
     const Model *model = planner->model;
     bool *is_above = NEW(bool, model->sites.count);
     EACH (site, division->together)
-        for (int k = 0; k < model->sites.at[*site].parent_count && site_can_uncentre(planner, *site); k++)
+        for (int k = 0; k < model->sites.at[*site].parent_count && site_can_uncentre(planner->model, *site); k++)
             is_above[site_parents(model, *site)[k]] = true;
     EACH (site, division->together)
         if (is_above[*site] && !site_is_effect(model, *site) && !site_needs_block(planner, *site))
@@ -52,7 +52,7 @@ static Division divide(Planner *planner, Style style) {
 static const char *reason_for_block(const Planner *planner, Style style, int site) {
     if (style == ONE_AT_A_TIME)
         return "its elements are tied together, and it is not conjugate";
-    if (style == UNCENTRED_BLOCK && site_can_uncentre(planner, site))
+    if (style == UNCENTRED_BLOCK && site_can_uncentre(planner->model, site))
         return "it is continuous; it moves as (value - mean) / scale";
     return "it is continuous";
 }
@@ -123,7 +123,7 @@ static Survey survey_of(const Planner *planner) {
         // A Wishart is as often conjugate as random effects are, and as far from normal.
         survey.is_hierarchical |=
             site_is_effect(planner->model, *site) || family_of(planner->model, *site)->support == SUPPORT_DEFINITE;
-        survey.can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner, *site);
+        survey.can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner->model, *site);
     }
     return survey;
 }
@@ -143,6 +143,9 @@ static void add_rival_schemes(Planner *planner, Survey survey) {
     bool varies_in_size = planner->compilation->jump_symbols.count > 0;
     bool block_is_sure = survey.all_continuous && !survey.is_hierarchical &&
                          planner_dimension(planner, &planner->parameters) <= MAX_CLOUD_DIMENSION;
+    if (planner->options->method == METHOD_AUTO && survey.all_continuous && !varies_in_size &&
+        !planner->options->updates.count)
+        plan_marginal_scheme(planner);
     if (survey.any_continuous && !block_is_sure && may_try_singles(planner))
         add_scheme(planner, ONE_AT_A_TIME);
     if (survey.can_uncentre && !planner_failed(planner))
@@ -168,10 +171,11 @@ void plan_searched_block(Planner *planner) {
     Survey survey = survey_of(planner);
     Ints sites = planner_continuous_sites(planner);
     for (int k = 0; k < variant->blocks.count && !variant->whole; k++)
-        if (variant->blocks.at[k]->variables.count == planner_dimension(planner, &sites))
+        if (!variant->blocks.at[k]->quadrature &&
+            variant->blocks.at[k]->variables.count == planner_dimension(planner, &sites))
             variant->whole = variant->blocks.at[k];
     if (!variant->whole && (sites.count || survey.all_continuous)) {
-        BlockForm form = {planner->model->variables.count, survey.can_uncentre, survey.all_continuous, NULL};
+        BlockForm form = {planner->model->variables.count, survey.can_uncentre, survey.all_continuous, .prior = NULL};
         variant->whole = plan_block(planner, &sites, form);
         PUSH(variant->blocks, variant->whole);
     }

@@ -1,6 +1,7 @@
 // Updates of one node at a time. Nodes of one statement that share no term of the density move in one vector pass.
 #include "compiler/plan/planner.h"
 
+#include "compiler/integrate/cluster_weight.h"
 #include "compiler/plan/concavity.h"
 #include "compiler/plan/conjugacy.h"
 
@@ -101,7 +102,7 @@ static void add_terms(Terms *terms, Expr e, double factor) {
 static void add_cluster(Terms *terms, Latents *latents, int cluster, const int *depth, int given) {
     const int *sites = group_sites(&latents->clusters, cluster);
     int count = group_size(&latents->clusters, cluster);
-    if (given == GIVEN_NONE) {
+    if (given == GIVEN_NONE || cluster_weight(latents, cluster) != 1) { // a power has no form given the latents
         add_terms(terms, latents_cluster_term(latents, cluster, site_factor), 1);
         return;
     }
