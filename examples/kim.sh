@@ -3,21 +3,37 @@
 # shellcheck source=examples/common.bash
 source "$(dirname "$0")/common.bash"
 
-colon=(--data "$data/colon.csv" --let 'J = 3' --chains 2 --force)
+# Table 1: the patients. The analysis keeps two of the three arms.
+show cure describe "$data/colon.csv"
+colon=(--data "$data/colon.csv" --where 'arm != "lev"' --let 'J = 3' --chains 2 --ess 400 --force)
 
+# Table 2: LPML and DIC of each model. Add --grid 'J = 1, 5, 10' for its columns.
 show cure run cox "${colon[@]}" --let 'X = contrasts(arm, node4)' --out "$out/cox"
 show cure run cis "${colon[@]}" --let 'X = design(arm, node4)' --out "$out/cis"
 show cure run lacr "${colon[@]}" --let 'X = design(arm, node4)' --out "$out/lacr"
 show cure run phph "${colon[@]}" --let 'X = design(arm, node4)' --let 'Z = contrasts(node4)' --out "$out/phph"
 
-groups=(--let 'X = contrasts(node4)' --let 'Z = design(arm, node4)')
-show cure run cure_marker "${colon[@]}" "${groups[@]}" --let 'G = 2' --out "$out/cure_marker"
-show cure compare "$out"/{cox,cis,lacr,phph,cure_marker}
+# Table 3: the marker model. The paper's c0 = 2.5 puts a spike at a cure rate of 1, which is slow to sample.
+marker=("${colon[@]}" --let 'X = contrasts(node4)' --let 'Z = design(arm, node4)')
+show cure run cure_marker "${marker[@]}" --let 'G = 2' --let 'c0 = 1' --out "$out/cure_marker"
+show cure compare "$out"/{cox,cis,lacr,phph,cure_marker} --by lpml
 
-# The paper's section 4: the chance of each risk group, at surgery and after three years with no recurrence.
+# Table 4: the chance of each risk group at surgery, after three years with no recurrence, and in the limit; and the
+# overall cure rate. Figure 1: the curve of each group, and the overall one.
 printf '%s\n' arm,node4 control,1 lev+5fu,0 >"$out/patients.csv"
-show cure predict "$out/cure_marker" --data "$out/patients.csv" --given 0,3 --what class,cure
+patients=("$out/cure_marker" --data "$out/patients.csv")
+show cure predict "${patients[@]}" --given 0,3 --what class
+show cure predict "${patients[@]}" --what cured_class,class_cure,cure
+show cure predict "${patients[@]}" --times 0:8:0.25 --what class_survival,survival --out "$out/curves.csv"
 
-# One group or two? Reversible jump gives the posterior of G.
-show cure run cure_marker_jump "${colon[@]}" "${groups[@]}" --let 'prior_cure = rbind(c(0.5, NA), c(0.9, 0.3))' \
-    --draws 1000 --out "$out/cure_marker_jump"
+# Table 5: the criteria and the groups' cure rates under two other priors. First, which parameters lean on theirs.
+show cure sensitivity "$out/cure_marker"
+show cure run cure_marker "${marker[@]}" --let 'c0 = 0.5' --grid 'prior_cure = c(0.9, 0.3), c(0.8, 0.2)' \
+    --out "$out/priors"
+for fit in "$out"/priors/fit-*; do
+    show cure predict "$fit" --what class_cure,cure
+done
+
+# One group or two? Reversible jump gives the posterior of G. A third row of prior_cure allows three.
+show cure run cure_marker_jump "${marker[@]}" --let 'c0 = 0.5' --let 'prior_cure = rbind(c(0.5, NA), c(0.9, 0.3))' \
+    --out "$out/cure_marker_jump"

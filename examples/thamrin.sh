@@ -4,15 +4,15 @@
 source "$(dirname "$0")/common.bash"
 
 # Follow-up barely reaches the plateau, so the cure models need tighter priors than the paper's. The evidence needs
-# priors that one believes, too.
-melanoma=(--data "$data/melanoma.csv" --let 'X = design(ulcer, log(thickness))' --let 'beta_sd = 2.5'
-    --let 'shape_prior = c(4, 3)' --ess 400 --force)
+# priors that one believes, too. A Weibull regression's intercept is a log hazard, far from 0, so its prior is wider.
+melanoma=(--data "$data/melanoma.csv" --let 'X = design(ulcer, log(thickness))' --let 'shape_prior = c(4, 3)'
+    --ess 400 --force)
 
 for model in weibull weibull_mixture; do
-    show cure run "$model" "${melanoma[@]}" --out "$out/$model"
+    show cure run "$model" "${melanoma[@]}" --let 'beta_sd = c(7, 2.5, 2.5)' --out "$out/$model"
 done
 for model in mixture_cure promotion; do
-    show cure run "$model" "${melanoma[@]}" --let 'lambda_sd = 2.5' --out "$out/$model"
+    show cure run "$model" "${melanoma[@]}" --let 'beta_sd = 2.5' --let 'lambda_sd = 2.5' --out "$out/$model"
 done
 show cure compare "$out"/{weibull,weibull_mixture,mixture_cure,promotion}
 

@@ -9,6 +9,8 @@ from pathlib import Path
 from support import CURE, ROOT, CommandTest
 
 PAGES = [*ROOT.glob("README.md"), *sorted((ROOT / "docs").rglob("*.md")), *sorted((ROOT / "examples").rglob("*.md"))]
+# The warnings that an example's fit may have: what its data cannot settle, and never a fault of the run.
+OF_THE_DATA = {"weakly_identified", "short_follow_up", "misfit", "pareto_k"}
 
 
 def blocks(page, language):
@@ -33,7 +35,10 @@ class DocsTest(CommandTest):
 
     def run_example(self, example):
         self.shell(example, "my results")
-        self.assertTrue(list(self.folder.glob("my results/**/summary.csv")))
+        fits = [summary.parent for summary in self.folder.glob("my results/**/summary.csv")]
+        self.assertTrue(fits)
+        for fit in fits:
+            self.assertEqual(self.warning_kinds(fit) - OF_THE_DATA, set(), fit)
 
     def test_the_demo_is_clean_and_can_run_twice(self):
         for _ in range(2):
