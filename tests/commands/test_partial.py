@@ -123,7 +123,8 @@ class ConjugateParameters(PosteriorTest):
         script = """data { R <- rbind(c(2, 0.5), c(0.5, 1)); Y <- cbind(t, e) }
           model { for (i in 1:6) { Y[i, 1:2] ~ dmnorm(m[], P[, ]); z[i] ~ dcat(w[]); d[i] ~ dbern(z[i] / 3) }
             m[1:2] ~ dmnorm(c(0, 4), R[, ]); P[1:2, 1:2] ~ dwish(R[, ], 3); w[1:2] ~ ddirch(c(5, 6)) }"""
-        names = {"Y[i,1]": 2, "Y[i,2]": 5, "m[1]": 0.5, "m[2]": 1, "R[1,1]": 2, "R[2,1]": 0.5, "R[1,2]": 0.5, "R[2,2]": 1}
+        names = {"Y[i,1]": 2, "Y[i,2]": 5, "m[1]": 0.5, "m[2]": 1,
+                 "R[1,1]": 2, "R[2,1]": 0.5, "R[1,2]": 0.5, "R[2,2]": 1}
         self.assert_shares(self.shares(script, DATA, "gibbs", "P"), names,
                            {"degrees of freedom": [3, 1], "R[1,1]": [2, 2.25], "R[2,1]": [0.5, 6], "R[2,2]": [1, 16]})
         mean = self.shares(script, DATA, "gibbs", "m")
