@@ -4,6 +4,10 @@
 
 enum { LONGEST_MULTIPLIED = 8 }; // a longer sum is multiplied as a whole
 
+// A coefficient exp(a) that fell to 0 would make exp(a + b) vanish however large b is. Raising a to this changes the
+// product only where b is in the hundreds.
+static const double least_exponent = -600;
+
 // The basis of the constant is the number 1.
 typedef struct Monomial {
     Expr coefficient, basis;
@@ -170,7 +174,7 @@ static Expansion expand_operation(Collector *collector, const Node *node) {
     Expr operand[MAX_OPERANDS] = {0}, constant = number(0);
     if (node->operation == OP_EXP && collector->splits_exponentials && is_linear(collector, part[0])) {
         Expr rest = rebuilt(collector, part[0], &constant);
-        return single(collector, exp_of(constant), exp_of(rest));
+        return single(collector, exp_of(APPLY(OP_MAX, constant, number(least_exponent))), exp_of(rest));
     }
     for (int k = 0; k < node->count; k++)
         operand[k] = rebuilt(collector, part[k], NULL);
