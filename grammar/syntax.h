@@ -75,6 +75,7 @@ typedef struct Attachment {
 typedef struct Script {
     const Source *source;
     Statement *declarations, *inputs, *data, *model;
+    Statement *choices; // the inputs whose default is one_of(...), which are taken out of `inputs` before resolving
     Definition *lifetimes;
     Attachment *attachments;
     bool has_inputs, has_model;
