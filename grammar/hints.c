@@ -20,7 +20,7 @@ typedef struct Slip {
 #define FOR "(^|" NOT_A_NAME ")for *"
 #define LOOP "write a loop as for (i in 1:n) { ... }"
 #define STAN_TYPE "(real|int|vector|matrix|array|simplex|row_vector)"
-#define NO_IF "the language has no `if`; write ifelse(condition, yes, no)"
+#define NO_IF "`if (...)` picks whole statements; for a value, write ifelse(condition, yes, no)"
 
 // The first that matches is given.
 static const Slip slips[] = {

@@ -16,6 +16,14 @@ static bool wraps_a_call(const Parsing *parsing) {
     return inside[strcspn(inside, "(),")] == '(';
 }
 
+static bool may_start_statement(int previous) {
+    static const int ends[] = {'{', '}', ';', ')', ']', TOKEN_NAME, TOKEN_NUMBER, TOKEN_TEXT, TOKEN_ELSE};
+    for (int k = 0; k < LENGTH(ends); k++)
+        if (previous == ends[k])
+            return true;
+    return false;
+}
+
 static int word(Parsing *parsing, const char *name) {
     static const struct {
         const char *name;
@@ -35,8 +43,12 @@ static int word(Parsing *parsing, const char *name) {
     if (next == '(' && previous[0] == ')' && !name[1] && strchr("TIC", name[0]))
         return TOKEN_BOUND;
     bool is_in_block = parsing->depth && parsing->source->text[parsing->open[parsing->depth - 1].first] == '{';
-    if (is_in_block && parsing->script->is_nimble && (!strcmp(name, "if") || !strcmp(name, "else")))
-        return *name == 'i' ? TOKEN_IF : TOKEN_ELSE;
+    if (is_in_block && next == '(' && !strcmp(name, "if") && may_start_statement(previous[0])) {
+        parsing->has_if = true;
+        return TOKEN_IF;
+    }
+    if (is_in_block && parsing->has_if && !strcmp(name, "else"))
+        return TOKEN_ELSE;
     if (next == '(' && previous[0] == '~' && is_in_block && !name[1] && strchr("TI", name[0]) && wraps_a_call(parsing))
         return TOKEN_WRAPPER;
     return TOKEN_NAME;

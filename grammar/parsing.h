@@ -14,6 +14,7 @@ typedef struct Parsing {
     Span open[MAX_NESTING]; // brackets not yet closed
     int depth;
     bool is_let, is_condition;
+    bool has_if;              // until then, `else` is a name like any other
     Purpose heading;          // what the last line outside the blocks says of a list that may follow
     Attachment **attachments; // the end of the script's chain
     Script *script;

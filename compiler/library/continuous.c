@@ -155,6 +155,60 @@ static Expr general_gamma_guard(const Law *law) {
     return plus(require(less(ZERO, APPLY(OP_ABS, C))), require(at_most(A, number(1e16))));
 }
 
+// Prentice (1974): with w = (log t - mu) / sigma and d = Q w, exp(d) / Q^2 is gamma with shape 1 / Q^2. As Q passes
+// through 0 that shape is infinite and w is normal, so below these sizes of Q and d each formula is a series in them.
+static const double SMALL_SKEW = 0.01, SMALL_SKEW_OF_QUANTILE = 1e-4;
+
+static Expr polynomial(Expr x, int count, const double *coefficient) {
+    Expr value = ZERO;
+    for (int k = count - 1; k >= 0; k--)
+        value = shifted(times(value, x), coefficient[k]);
+    return value;
+}
+static Expr is_below(Expr x, double size) { return less(APPLY(OP_ABS, x), number(size)); }
+static Expr prentice_standard(const Law *law, Expr x) { return over(minus(log_of(x), A), B); }
+
+// The signed root of the deviance, 2 (e^d - 1 - d) / Q^2, for a small d.
+static Expr prentice_root(Expr w, Expr d) {
+    static const double series[] = {1, 1.0 / 6, 1.0 / 36, 1.0 / 270, 1.0 / 2592};
+    return times(w, polynomial(d, LENGTH(series), series));
+}
+static Expr prentice_density(const Law *law, Expr x) {
+    if (equals(x, 0)) // f goes as t^(1 / (Q sigma) - 1) if Q is positive, and else falls faster than any power
+        return choose(less(ZERO, C),
+                      TOTAL(log_of(over(C, B)), over(minus(scaled(-2, log_of(C)), over(times(C, A), B)), square(C)),
+                            negated(lgamma_of(over(ONE, square(C)))),
+                            times_log(shifted(over(ONE, times(C, B)), -1), x)),
+                      number(-INFINITY));
+    static const double stirling[] = {-0.91893853320467274, -1.0 / 12, 0, 1.0 / 360}; // the first is -log(2 pi) / 2
+    Expr w = prentice_standard(law, x), d = times0(C, w), variance = square(C);
+    Expr peak = APPLY(OP_EITHER, is_below(C, SMALL_SKEW), polynomial(variance, LENGTH(stirling), stirling),
+                      plus(half(log_of(variance)), log_peak(over(ONE, variance))));
+    Expr fall = APPLY(OP_EITHER, is_below(d, SMALL_SKEW), half(square(prentice_root(w, d))),
+                      over(minus(expm1_of(d), d), variance));
+    return minus(peak, TOTAL(fall, log_of(B), log_of(x)));
+}
+// Near the normal limit the tail is Phi(r), where r is Barndorff-Nielsen's adjusted root with one more term, in Q^3.
+static Expr prentice_share(const Law *law, Expr x, Expr lower) {
+    static const double adjustment[] = {1.0 / 3, -1.0 / 36, -17.0 / 3240, 1.0 / 9720};
+    Expr w = prentice_standard(law, x), d = times0(C, w), log_u = minus(d, log_of(square(C)));
+    Expr r = TOTAL(prentice_root(w, d), times(C, polynomial(d, LENGTH(adjustment), adjustment)),
+                   scaled(13.0 / 1620, power(C, number(3))));
+    return APPLY(OP_EITHER, times0(is_below(C, SMALL_SKEW), is_below(d, SMALL_SKEW)),
+                 APPLY(OP_LOG_PNORM, towards(lower, r)),
+                 gamma_tail_at(exp_of(log_u), log_u, over(ONE, square(C)), general_gamma_side(law, lower)));
+}
+TAILS(prentice, prentice_share(law, x, lower))
+// Near the normal limit, w = z - Q (z^2 + 2) / 6 + Q^2 (z^3 + 5 z) / 36 at the normal quantile z.
+static Expr prentice_quantile(const Law *law, Expr p) {
+    Expr z = APPLY(OP_QNORM, p), variance = square(C);
+    Expr near = TOTAL(z, scaled(-1.0 / 6, times(C, shifted(square(z), 2))),
+                      scaled(1.0 / 36, times(variance, times(z, shifted(square(z), 5)))));
+    Expr is_near = is_below(C, SMALL_SKEW_OF_QUANTILE), shape = choose(is_near, ONE, over(ONE, variance));
+    Expr far = over(plus(APPLY(OP_LOG_QGAMMA, p, shape, general_gamma_side(law, ONE)), log_of(variance)), C);
+    return exp_of(plus(A, times(B, APPLY(OP_EITHER, is_near, near, far))));
+}
+
 static Expr exponential_survival(const Law *law, Expr x) { return negated(times(A, x)); }
 static Expr exponential_density(const Law *law, Expr x) { return plus(log_of(A), exponential_survival(law, x)); }
 static Expr exponential_quantile(const Law *law, Expr p) { return over(negated(log1p_of(negated(p))), A); }
@@ -291,6 +345,8 @@ const Family continuous_families[] = {
     {"dgen.gamma", "dggamma", {POSITIVE("shape"), POSITIVE("rate"), REAL("power")}, SUPPORT_POSITIVE,
      "generalised gamma", "(rate t)^power is gamma with this shape and rate 1", FUNCTIONS(general_gamma),
      .rate_place = 2, .guard = general_gamma_guard},
+    {"dgengamma", NULL, {REAL("mu"), POSITIVE("sigma"), REAL("Q")}, SUPPORT_POSITIVE, "Prentice's generalised gamma",
+     "exp(Q (log t - mu) / sigma) is gamma with shape and rate 1 / Q^2; log-normal if Q = 0", FUNCTIONS(prentice)},
     {"dexp", NULL, {POSITIVE("rate")}, SUPPORT_POSITIVE, "exponential",
      "S(t) = exp(-rate t)", exponential_density, exponential_survival, NULL, exponential_quantile, .steps = no_steps,
      .rate_place = 1},

@@ -76,8 +76,8 @@ bool law_has_moments(const Law *law) {
 }
 
 const Family *family_at(int place) {
-    static const Family *const tables[] = {continuous_families, discrete_families, joint_families, lifetime_families,
-                                           life_table_families};
+    static const Family *const tables[] = {continuous_families, discrete_families,   joint_families,
+                                           lifetime_families,   life_table_families, royston_parmar_families};
     for (int table = 0; table < LENGTH(tables); table++)
         for (const Family *family = tables[table]; family->name; family++)
             if (place-- == 0)

@@ -88,7 +88,7 @@ typedef struct Alternative {
 
 // Each table ends with a row that has no name.
 extern const Family continuous_families[], discrete_families[], joint_families[], lifetime_families[],
-    life_table_families[];
+    life_table_families[], royston_parmar_families[];
 extern const Alternative alternatives[];
 
 const Family *family_at(int place); // all the tables in turn; NULL past the end

@@ -1,8 +1,12 @@
-// NIMBLE's `if` picks statements once, from variables of the R session. Here lets stand in for those, and since the
-// model must be whole before its data are read, they must be written out: --let 'vague = TRUE'.
+// An `if` picks statements once. The model must be whole before its data are read, so a condition may read only choices
+// and lets whose values are written out. The lets stand in for the variables of the R session that NIMBLE's `if` reads.
+#include "compiler/model/choices.h"
+
 #include "compiler/model/resolve.h"
 
 #include <string.h>
+
+typedef LIST(const Statement *) Branches;
 
 // What the lets make of a name. Any other term is returned as it is.
 static const Term *meaning_of(Module *module, const Term *term) {
@@ -30,7 +34,7 @@ static double value_of(Module *module, const Term *written) {
     const Function *function = term_is_operator(term) ? function_find(term->name) : NULL;
     if (!is_equality && !(function && function->each))
         source_fail(written->span,
-                    "`if` is settled before the data are read, so it takes only lets, numbers and operators\n"
+                    "`if` is settled before the data are read, so it takes only choices, lets, numbers and operators\n"
                     "to choose between two values, write ifelse(condition, yes, no)");
     const Term *left = term->arguments, *right = left->next;
     if (!is_equality)
@@ -42,17 +46,208 @@ static double value_of(Module *module, const Term *written) {
     return are_equal == term_is_call(term, "==");
 }
 
-void dialect_settle_choices(Module *module, Statement **list) {
+static const Statement *choice_named(const Module *module, const char *name) {
+    const Statement *choice = module->script->choices;
+    while (choice && strcmp(choice->left->name, name) != 0)
+        choice = choice->next;
+    return choice;
+}
+
+static const Statement *choice_read_by(const Module *module, const Term *term) {
+    return term && term->kind == TERM_NAME ? choice_named(module, term->name) : NULL;
+}
+
+const char *choices_words(Module *module, const char *name) {
+    const Statement *choice = choice_named(module, name);
+    const char *words = NULL;
+    for (const Term *word = choice ? choice->right->arguments : NULL; word; word = word->next)
+        words = arena_format(&module->arena, "%s%s\"%s\"", words ? words : "", words ? ", " : "", word->name);
+    return words;
+}
+
+static void check_word(Module *module, const Statement *choice, const Term *given) {
+    bool is_word = given->kind == TERM_TEXT || (given->kind == TERM_NAME && !given->arguments);
+    Spelling spelling = {.name = given->name};
+    for (const Term *word = choice->right->arguments; is_word && word; word = word->next) {
+        if (!strcmp(word->name, given->name))
+            return;
+        spelling_try(&spelling, word->name);
+    }
+    source_fail(given->span, "'%s' must be one of %s\n%s", choice->left->name,
+                choices_words(module, choice->left->name),
+                spelling.best ? arena_format(&module->arena, "did you mean \"%s\"?", spelling.best) : "");
+}
+
+// The word that the lets give, with or without quotation marks; or else the first.
+static const char *word_of(Module *module, const Statement *choice) {
+    Term *given = (Term *)meaning_of(module, choice->left);
+    if (given == choice->left)
+        return choice->right->arguments->name;
+    check_word(module, choice, given);
+    given->kind = TERM_TEXT;
+    return given->name;
+}
+
+static void check_declaration(const Module *module, const Statement *choice) {
+    bool is_sound = !choice->left->arguments && choice->right->arguments;
+    for (const Term *word = choice->right->arguments; word; word = word->next)
+        is_sound &= word->kind == TERM_TEXT;
+    if (!is_sound)
+        source_fail(choice->span, "a choice is a name with no sizes, and its words in quotation marks\n"
+                                  "write it as prior = one_of(\"weak\", \"flat\")");
+    if (choice_named(module, choice->left->name))
+        source_fail(choice->left->span, "the input '%s' is declared twice", choice->left->name);
+}
+
+// No later pass meets a choice, so a column that happens to have its name is no trouble.
+static void take_choices(Module *module) {
+    Statement **end = &module->script->choices;
+    for (Statement **link = &module->script->inputs; *link;) {
+        Statement *input = *link;
+        if (!input->right || !term_is_call(input->right, "one_of")) {
+            link = &input->next;
+            continue;
+        }
+        check_declaration(module, input);
+        word_of(module, input);
+        *link = input->next;
+        input->next = NULL;
+        *end = input;
+        end = &input->next;
+    }
+}
+
+// Puts 1 or 0 in place of each comparison of a choice with a word.
+static void answer_terms(Module *module, Term *list) {
+    for (Term *term = list; term; term = term->next) {
+        if (choice_read_by(module, term))
+            source_fail(term->span, "'%s' is a choice, so it can only be compared with its words\nwrite %s == \"%s\"",
+                        term->name, term->name, choice_read_by(module, term)->right->arguments->name);
+        if (term_is_call(term, "%in%") && choice_read_by(module, term->arguments))
+            resolve_membership(module, term);
+        bool is_equality = term_is_call(term, "==") || term_is_call(term, "!=");
+        const Term *name = term->arguments, *word = is_equality ? name->next : NULL;
+        if (word && name->kind == TERM_TEXT) {
+            name = word;
+            word = term->arguments;
+        }
+        const Statement *choice = word && word->kind == TERM_TEXT ? choice_read_by(module, name) : NULL;
+        if (choice) {
+            check_word(module, choice, word);
+            bool holds = !strcmp(word_of(module, choice), word->name) == term_is_call(term, "==");
+            term->kind = TERM_NUMBER;
+            term->number = holds;
+            term->name = holds ? "TRUE" : "FALSE";
+            term->arguments = NULL;
+        }
+        answer_terms(module, term->arguments);
+    }
+}
+
+static void answer_statements(Module *module, Statement *list) {
+    for (Statement *statement = list; statement; statement = statement->next) {
+        Term *parts[] = {statement->left, statement->right, statement->lower, statement->upper};
+        for (int k = 0; k < LENGTH(parts); k++)
+            answer_terms(module, parts[k]);
+        answer_statements(module, statement->body);
+        answer_statements(module, statement->otherwise);
+    }
+}
+
+static void pick_branches(Module *module, Statement **list, Branches *discarded) {
     while (*list) {
         Statement *statement = *list;
         if (statement->kind != STATEMENT_CHOICE) {
-            dialect_settle_choices(module, &statement->body);
+            pick_branches(module, &statement->body, discarded);
             list = &statement->next;
             continue;
         }
+        bool holds = value_of(module, statement->right) != 0;
+        PUSH(*discarded, holds ? statement->otherwise : statement->body);
         Statement **end = list;
-        for (*list = value_of(module, statement->right) != 0 ? statement->body : statement->otherwise; *end;)
+        for (*list = holds ? statement->body : statement->otherwise; *end;)
             end = &(*end)->next;
         *end = statement->next;
     }
+}
+
+static bool terms_mention(const Term *list, const char *name) {
+    for (const Term *term = list; term; term = term->next)
+        if ((term->kind == TERM_NAME && !strcmp(term->name, name)) || terms_mention(term->arguments, name))
+            return true;
+    return false;
+}
+
+static bool statements_mention(const Statement *list, const char *name) {
+    for (const Statement *each = list; each; each = each->next)
+        if (terms_mention(each->left, name) || terms_mention(each->right, name) || terms_mention(each->lower, name) ||
+            terms_mention(each->upper, name) || statements_mention(each->body, name) ||
+            statements_mention(each->otherwise, name))
+            return true;
+    return false;
+}
+
+static bool is_read_after(const Script *script, const Statement *input, const char *name) {
+    return statements_mention(input->next, name) || statements_mention(script->declarations, name) ||
+           statements_mention(script->data, name) || statements_mention(script->model, name);
+}
+
+static bool is_first_with_size(const Script *script, const Statement *input, const char *size) {
+    const Statement *first = script->inputs;
+    while (!terms_mention(first->left, size))
+        first = first->next;
+    return first == input;
+}
+
+// Whether discarded branches read the input, and nothing that is left needs it or a size that it gives.
+static bool is_idle(const Script *script, const Statement *input, const Branches *discarded) {
+    bool was_read = false, is_read = is_read_after(script, input, input->left->name);
+    EACH (branch, *discarded)
+        was_read |= statements_mention(*branch, input->left->name);
+    for (const Term *size = input->left->arguments; size; size = size->next)
+        is_read |= size->kind == TERM_NAME && is_first_with_size(script, input, size->name) &&
+                   is_read_after(script, input, size->name);
+    return was_read && !is_read;
+}
+
+// A let of an idle input still counts as used, so that fits with different choices need the same columns and rows.
+static void warn_of_idle_let(Module *module, const char *name) {
+    EACH (let, module->lets)
+        if (!strcmp((*let)->left->name, name)) {
+            PUSH(module->switches, module_symbol(module, name));
+            module_warn(module, "unused_data", (*let)->left->span,
+                        "'%s' has no effect on this fit\nthe script reads it only under an `if` that does not hold",
+                        name);
+            return;
+        }
+}
+
+// The last goes first, since its default may be all that reads an earlier one.
+static void drop_idle_inputs(Module *module, Branches *discarded) {
+    LIST(Statement **) links = {0};
+    for (Statement **link = &module->script->inputs; *link; link = &(*link)->next)
+        PUSH(links, link);
+    for (int k = links.count - 1; k >= 0 && discarded->count; k--) {
+        Statement *input = *links.at[k];
+        if (!is_idle(module->script, input, discarded))
+            continue;
+        warn_of_idle_let(module, input->left->name);
+        *links.at[k] = input->next;
+        input->next = NULL;
+        PUSH(*discarded, input);
+    }
+    FREE(links.at);
+}
+
+void choices_settle(Module *module) {
+    Script *script = module->script;
+    Branches discarded = {0};
+    take_choices(module);
+    answer_statements(module, script->inputs);
+    answer_statements(module, script->data);
+    answer_statements(module, script->model);
+    pick_branches(module, &script->data, &discarded);
+    pick_branches(module, &script->model, &discarded);
+    drop_idle_inputs(module, &discarded);
+    FREE(discarded.at);
 }

@@ -1,6 +1,8 @@
 // Rewrites what OpenBUGS and NIMBLE spell or mean otherwise, so that later passes see one language.
 #include "compiler/model/resolve.h"
 
+#include "compiler/model/choices.h"
+
 #include <string.h>
 
 typedef struct Translation {
@@ -324,7 +326,7 @@ void dialect_translate(Module *module) {
     // OpenBUGS has none of these, so a script with one only borrows from its spelling.
     script->is_openbugs &= !script->is_nimble && !script->has_inputs && !script->data && !script->lifetimes;
     Translation translation = {module, &module->arena, script->is_nimble, script->is_openbugs};
-    dialect_settle_choices(module, &script->model);
+    choices_settle(module);
     translate_statements(&translation, script->data);
     translate_statements(&translation, script->model);
 }

@@ -18,8 +18,6 @@ void resolve_membership(Module *module, Term *call); // rewrites x %in% c(a, b) 
 
 // Before resolving: rewrites what OpenBUGS and NIMBLE spell or mean otherwise, in the script's own terms.
 void dialect_translate(Module *module);
-void dialect_settle_choices(Module *module,
-                            Statement **list);            // puts in place of each `if` the branch that its lets pick
 bool term_is_arithmetic(const Term *term);                // a + b, a - b, a * b or a / b
 bool script_sets(const Module *module, const char *name); // as an input, a node or a let; needs no resolving
 

@@ -28,6 +28,8 @@ static const Habit laws[] = {
     {"student_t t dstudent", "write dt(mean, scale = s, df = k)"},
     {"loglogistic dloglogistic dllogis", "write dloglogis(shape, scale)"},
     {"gompertz", "write dgompertz(shape, rate)"},
+    {"gengamma", "write dgengamma(mu, sigma, Q) for Prentice's form, or dgen.gamma(shape, rate, power) for Stacy's"},
+    {"dsurvspline dspline", "write dspline.hazard(eta, gamma, knots), or dspline.odds or dspline.normal"},
     {"dpexp dpwexp piecewise", "write dpiecewise(rate, cut), with the inner cut points only"},
     {"inv_gamma invgamma igamma digamma", "write dinvgamma(shape, scale)"},
     {"T", "write T(distribution, lower, upper), or T(lower, upper) after the distribution"},
@@ -45,6 +47,7 @@ static const Habit functions[] = {
     {"median", "write quantile(x, 0.5)"},
     {"dot_product dot crossprod", "for two vectors, write inprod(a, b)"},
     {"range seq seq_len seq_along", "a range of whole numbers is written 1:n, with both ends included"},
+    {"one_of", "one_of() stands alone as the default of an input, as in input { prior = one_of(\"weak\", \"flat\") }"},
     {"if if_else", "write ifelse(condition, yes, no)"},
     {"model.matrix", "write design(~ a + b), which reads the columns from the data"},
     {"rcs pspline s nsk", "for a smooth effect, write a natural spline, as in design(~ ns(x, 3))"},
@@ -202,8 +205,6 @@ const char *unknown_left_hint(const Resolver *resolver, const Term *call) {
 const char *unknown_statement_hint(const Term *call) {
     if (term_is_call(call, "while"))
         return "the language has no `while`; write a loop as for (i in 1:n) { ... }";
-    if (term_is_call(call, "if"))
-        return "the language has no `if`; write ifelse(condition, yes, no)";
     return "a statement has ~ or <-, or is loglik(), ordered() or relabel()";
 }
 
