@@ -1,6 +1,8 @@
 // A fit for every combination of some lets, and their ranking.
 #include "analysis/batch/batch.h"
 
+#include "compiler/model/choices.h"
+
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,15 +45,27 @@ static const char *find_name(const char *text, const char *name) {
     return NULL;
 }
 
-static Axes read_axes(Arena *arena, Names texts, Names lets, int *cells) {
+// The name of a choice alone stands for all its words.
+static const char *with_words(Arena *arena, const JobOptions *options, const char *text) {
+    if (strchr(text, '='))
+        return text;
+    Job job;
+    job_open(&job, options, PASS_PARSE);
+    const char *words = choices_words(&job.module, arena_trimmed(arena, text, strlen(text)));
+    text = words ? arena_format(arena, "%s = %s", text, words) : text;
+    job_close(&job);
+    return text;
+}
+
+static Axes read_axes(Arena *arena, Names texts, const JobOptions *options, int *cells) {
     Axes axes = {TAKE(arena, Axis, texts.count), 0, 0};
     *cells = 1;
     EACH (text, texts) {
-        Axis axis = read_axis(arena, *text);
+        Axis axis = read_axis(arena, with_words(arena, options, *text));
         bool is_taken = false;
         EACH (other, axes)
             is_taken |= !strcmp(other->name, axis.name);
-        EACH (let, lets)
+        EACH (let, options->lets)
             is_taken |= find_name(*let, axis.name) == *let + strspn(*let, " ");
         if (is_taken)
             call_refuse("'%s' is given by --grid, so no other --grid or --let can give it", axis.name);
@@ -137,7 +151,7 @@ bool grid_run(const FitOptions *options, Names texts) {
     const RunSettings *settings = &options->run;
     Arena arena = {0};
     int cells = 0;
-    Axes axes = read_axes(&arena, texts, options->job.lets, &cells);
+    Axes axes = read_axes(&arena, texts, &options->job, &cells);
     if (settings->draws_only || settings->shards > cells)
         call_refuse("--grid cannot go with --draws-only, nor with more shards than combinations");
     json_t *record = describe_grid(&arena, options, &axes, cells);
