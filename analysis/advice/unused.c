@@ -2,6 +2,7 @@
 #include "analysis/advice/slips.h"
 
 #include "analysis/advice/habits.h"
+#include "compiler/model/choices.h"
 #include "compiler/model/resolve.h"
 
 #include <ctype.h>
@@ -47,6 +48,8 @@ static const char *hint_for(Module *module, const char *name, const char *otherw
     Spelling spelling = {.name = name};
     for (const Statement *input = module->script->inputs; input; input = input->next)
         spelling_try(&spelling, input->left->name);
+    for (const Statement *choice = module->script->choices; choice; choice = choice->next)
+        spelling_try(&spelling, choice->left->name);
     for (int symbol = 0; !module->script->has_inputs && symbol < module->symbols.count; symbol++)
         spelling_try(&spelling, module->symbols.at[symbol]);
     return spelling_hint(&module->arena, &spelling, otherwise);
@@ -186,7 +189,14 @@ void advise_on_unused(const Instance *instance, const Dataset *dataset) {
     Names used = bind_used_columns(module, dataset);
     check_censoring(instance, dataset, &used);
     EACH (datum, dataset->data) {
-        if (!is_among(&used, datum->name) && !datum->is_column)
+        if (is_among(&used, datum->name) || datum->is_column)
+            continue;
+        if (choices_words(module, datum->name))
+            module_warn(module, "unused_data", (Span){0},
+                        "'%s' is a choice, which only a let can make, so its value in %s is not used\n"
+                        "write --let '%s = \"WORD\"'",
+                        datum->name, datum->file, datum->name);
+        else
             module_warn(module, "unused_data", (Span){0}, "the script never uses '%s', from %s\n%s", datum->name,
                         datum->file,
                         hint_for(module, datum->name, "if it is meant to matter, check its name; else take it out"));

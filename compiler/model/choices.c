@@ -1,5 +1,5 @@
-// An `if` picks statements once. The model must be whole before its data are read, so a condition may read only choices
-// and lets whose values are written out. The lets stand in for the variables of the R session that NIMBLE's `if` reads.
+// `if` picks statements once, and switch() picks a term. The model must be whole before its data are read, so they may
+// read only choices, and lets that are written out. Those lets stand in for the R variables that NIMBLE's `if` reads.
 #include "compiler/model/choices.h"
 
 #include "compiler/model/resolve.h"
@@ -117,40 +117,87 @@ static void take_choices(Module *module) {
     }
 }
 
-// Puts 1 or 0 in place of each comparison of a choice with a word.
-static void answer_terms(Module *module, Term *list) {
+// Puts TRUE or FALSE in place of a comparison of a choice with a word.
+static void answer_comparison(Module *module, Term *term) {
+    const Term *left = term->arguments, *right = left->next;
+    const Term *word = left->kind == TERM_TEXT ? left : right;
+    const Statement *choice = choice_read_by(module, word == left ? right : left);
+    if (!choice || word->kind != TERM_TEXT)
+        return;
+    check_word(module, choice, word);
+    bool holds = !strcmp(word_of(module, choice), word->name) == term_is_call(term, "==");
+    term->kind = TERM_NUMBER;
+    term->number = holds;
+    term->name = holds ? "TRUE" : "FALSE";
+    term->arguments = NULL;
+}
+
+// As in R, the case for a word is the argument of that name, or else a last one that has no name.
+static Term *case_for(Term *cases, const char *word) {
+    Term *found = cases;
+    while (found && (found->label ? strcmp(found->label, word) != 0 : found->next != NULL))
+        found = found->next;
+    return found;
+}
+
+static void check_switch(Module *module, const Term *call) {
+    const Statement *choice = choice_read_by(module, call->arguments);
+    if (!choice)
+        source_fail(call->span, "the first argument of 'switch' must be a choice\n"
+                                "declare one in the input block, as in prior = one_of(\"weak\", \"flat\")");
+    Term *cases = call->arguments->next;
+    for (const Term *each = cases; each; each = each->next) {
+        if (each->label)
+            check_word(module, choice, &(Term){.kind = TERM_TEXT, .span = each->span, .name = each->label});
+        if (each->label ? case_for(cases, each->label) != each : each->next != NULL)
+            source_fail(each->span, "this case is never reached\nname each word once, and put any default last");
+    }
+    for (const Term *word = choice->right->arguments; word; word = word->next)
+        if (!case_for(cases, word->name))
+            source_fail(call->span, "this 'switch' has no case for \"%s\"\nadd one, or a last argument with no name",
+                        word->name);
+}
+
+// Puts the chosen case in place of switch(choice, word = case, ...).
+static void answer_switch(Module *module, Term *call, Branches *discarded) {
+    check_switch(module, call);
+    Statement *cases = TAKE(&module->arena, Statement, 1);
+    cases->right = call->arguments->next;
+    PUSH(*discarded, cases);
+    Term chosen = *case_for(cases->right, word_of(module, choice_read_by(module, call->arguments)));
+    chosen.label = call->label;
+    chosen.next = call->next;
+    *call = chosen;
+}
+
+static void answer_terms(Module *module, Term *list, Branches *discarded) {
     for (Term *term = list; term; term = term->next) {
-        if (choice_read_by(module, term))
-            source_fail(term->span, "'%s' is a choice, so it can only be compared with its words\nwrite %s == \"%s\"",
-                        term->name, term->name, choice_read_by(module, term)->right->arguments->name);
+        while (term_is_call(term, "switch"))
+            answer_switch(module, term, discarded);
         if (term_is_call(term, "%in%") && choice_read_by(module, term->arguments))
             resolve_membership(module, term);
-        bool is_equality = term_is_call(term, "==") || term_is_call(term, "!=");
-        const Term *name = term->arguments, *word = is_equality ? name->next : NULL;
-        if (word && name->kind == TERM_TEXT) {
-            name = word;
-            word = term->arguments;
-        }
-        const Statement *choice = word && word->kind == TERM_TEXT ? choice_read_by(module, name) : NULL;
-        if (choice) {
-            check_word(module, choice, word);
-            bool holds = !strcmp(word_of(module, choice), word->name) == term_is_call(term, "==");
-            term->kind = TERM_NUMBER;
-            term->number = holds;
-            term->name = holds ? "TRUE" : "FALSE";
-            term->arguments = NULL;
-        }
-        answer_terms(module, term->arguments);
+        if (term_is_call(term, "==") || term_is_call(term, "!="))
+            answer_comparison(module, term);
+        if (choice_read_by(module, term))
+            source_fail(term->span,
+                        "'%s' is a choice, and has no value as a number\nwrite %s == \"%s\", or use switch()",
+                        term->name, term->name, choice_read_by(module, term)->right->arguments->name);
+        answer_terms(module, term->arguments, discarded);
     }
 }
 
-static void answer_statements(Module *module, Statement *list) {
+static void answer_statements(Module *module, Statement *list, Branches *discarded) {
     for (Statement *statement = list; statement; statement = statement->next) {
+        const Term *start = statement->left ? statement->left : statement->right;
+        if (statement->kind != STATEMENT_CHOICE && term_is_call(start, "switch"))
+            source_fail(statement->span, "'switch' picks a value or a distribution\nto pick statements, write `if`");
         Term *parts[] = {statement->left, statement->right, statement->lower, statement->upper};
         for (int k = 0; k < LENGTH(parts); k++)
-            answer_terms(module, parts[k]);
-        answer_statements(module, statement->body);
-        answer_statements(module, statement->otherwise);
+            answer_terms(module, parts[k], discarded);
+        if (statement->kind == STATEMENT_DRAW && statement->right->kind != TERM_CALL)
+            source_fail(statement->right->span, "a distribution is needed here");
+        answer_statements(module, statement->body, discarded);
+        answer_statements(module, statement->otherwise, discarded);
     }
 }
 
@@ -216,8 +263,7 @@ static void warn_of_idle_let(Module *module, const char *name) {
         if (!strcmp((*let)->left->name, name)) {
             PUSH(module->switches, module_symbol(module, name));
             module_warn(module, "unused_data", (*let)->left->span,
-                        "'%s' has no effect on this fit\nthe script reads it only under an `if` that does not hold",
-                        name);
+                        "'%s' has no effect on this fit\nonly a branch that was not chosen reads it", name);
             return;
         }
 }
@@ -243,9 +289,9 @@ void choices_settle(Module *module) {
     Script *script = module->script;
     Branches discarded = {0};
     take_choices(module);
-    answer_statements(module, script->inputs);
-    answer_statements(module, script->data);
-    answer_statements(module, script->model);
+    answer_statements(module, script->inputs, &discarded);
+    answer_statements(module, script->data, &discarded);
+    answer_statements(module, script->model, &discarded);
     pick_branches(module, &script->data, &discarded);
     pick_branches(module, &script->model, &discarded);
     drop_idle_inputs(module, &discarded);

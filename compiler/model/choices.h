@@ -3,8 +3,8 @@
 
 #include "compiler/model/module.h"
 
-// Before names are resolved: puts in place of each `if` the branch that the lets pick, and takes out of the inputs the
-// choices and those that only the other branches read.
+// Before names are resolved: puts in place of each `if` and switch() the branch that the lets pick. It takes out of the
+// inputs both the choices and those that only the other branches read.
 void choices_settle(Module *module);
 
 // The words of a choice, in quotation marks and separated by commas; NULL if the script has no such choice.
