@@ -156,8 +156,8 @@ static Expr general_gamma_guard(const Law *law) {
 }
 
 // Prentice (1974): with w = (log t - mu) / sigma and d = Q w, exp(d) / Q^2 is gamma with shape 1 / Q^2. As Q passes
-// through 0 that shape is infinite and w is normal, so below these sizes of Q and d each formula is a series in them.
-static const double SMALL_SKEW = 0.01, SMALL_SKEW_OF_QUANTILE = 1e-4;
+// through 0 that shape is infinite and w is normal, so where Q and d are small each formula is a series in them.
+static const double SMALL_SKEW = 0.01, SMALL_STEP = 0.1, SMALL_SKEW_OF_QUANTILE = 1e-4;
 
 static Expr polynomial(Expr x, int count, const double *coefficient) {
     Expr value = ZERO;
@@ -170,7 +170,7 @@ static Expr prentice_standard(const Law *law, Expr x) { return over(minus(log_of
 
 // The signed root of the deviance, 2 (e^d - 1 - d) / Q^2, for a small d.
 static Expr prentice_root(Expr w, Expr d) {
-    static const double series[] = {1, 1.0 / 6, 1.0 / 36, 1.0 / 270, 1.0 / 2592};
+    static const double series[] = {1, 1.0 / 6, 1.0 / 36, 1.0 / 270, 1.0 / 2592, 17.0 / 544320, 11.0 / 5443200};
     return times(w, polynomial(d, LENGTH(series), series));
 }
 static Expr prentice_density(const Law *law, Expr x) {
@@ -184,17 +184,17 @@ static Expr prentice_density(const Law *law, Expr x) {
     Expr w = prentice_standard(law, x), d = times0(C, w), variance = square(C);
     Expr peak = APPLY(OP_EITHER, is_below(C, SMALL_SKEW), polynomial(variance, LENGTH(stirling), stirling),
                       plus(half(log_of(variance)), log_peak(over(ONE, variance))));
-    Expr fall = APPLY(OP_EITHER, is_below(d, SMALL_SKEW), half(square(prentice_root(w, d))),
+    Expr fall = APPLY(OP_EITHER, is_below(d, SMALL_STEP), half(square(prentice_root(w, d))),
                       over(minus(expm1_of(d), d), variance));
     return minus(peak, TOTAL(fall, log_of(B), log_of(x)));
 }
 // Near the normal limit the tail is Phi(r), where r is Barndorff-Nielsen's adjusted root with one more term, in Q^3.
 static Expr prentice_share(const Law *law, Expr x, Expr lower) {
-    static const double adjustment[] = {1.0 / 3, -1.0 / 36, -17.0 / 3240, 1.0 / 9720};
+    static const double adjustment[] = {1.0 / 3, -1.0 / 36, -17.0 / 3240, 1.0 / 9720, 1.0 / 9072};
     Expr w = prentice_standard(law, x), d = times0(C, w), log_u = minus(d, log_of(square(C)));
     Expr r = TOTAL(prentice_root(w, d), times(C, polynomial(d, LENGTH(adjustment), adjustment)),
                    scaled(13.0 / 1620, power(C, number(3))));
-    return APPLY(OP_EITHER, times0(is_below(C, SMALL_SKEW), is_below(d, SMALL_SKEW)),
+    return APPLY(OP_EITHER, times0(is_below(C, SMALL_SKEW), is_below(d, SMALL_STEP)),
                  APPLY(OP_LOG_PNORM, towards(lower, r)),
                  gamma_tail_at(exp_of(log_u), log_u, over(ONE, square(C)), general_gamma_side(law, lower)));
 }

@@ -35,10 +35,13 @@ static Expr slope_at(const Law *law, Expr x) {
 }
 
 // Beyond the last knot the cubes would cancel, so the straight line is written as one.
+// If gamma depends on covariates, s may fall for a new subject, whose predictions must then not pass for numbers.
 static Expr spline_at(const Law *law, Expr t) {
     Expr x = log_of(t), last = number(log_knot(law, last_knot(law))), is_beyond = less(last, x);
     Expr within = choose(is_beyond, last, x), beyond = choose(is_beyond, minus(x, last), ZERO);
-    return TOTAL(A, times(gamma_at(law, 0), within), bends(law, within, 3), times(slope_at(law, last), beyond));
+    Expr unless_falling = APPLY(OP_EITHER, less(law->guard, ZERO), number(NAN), ZERO);
+    return TOTAL(A, unless_falling, times(gamma_at(law, 0), within), bends(law, within, 3),
+                 times(slope_at(law, last), beyond));
 }
 
 // f(t) = s'(x) / t times the density of s. On the hazard and odds scales that density starts as e^s.

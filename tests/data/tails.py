@@ -51,6 +51,34 @@ def stacy(text: str, k: float, rate: Real, power: float, centre: float) -> Law:
     return Law(text, "positive", density, centre)
 
 
+def prentice(q: float) -> Law:
+    def density(t: Real) -> Real:
+        w = (mp.log(t) - 0.5) / 0.25
+        if not q:
+            return mp.npdf(w) / (0.25 * t)
+        k, log_u = mp.mpf(q) ** -2, q * w
+        return abs(q) / (0.25 * t) * exp(k * (mp.log(k) + log_u - mp.exp(log_u)) - mp.loggamma(k)) if log_u < 70 else 0
+    return Law(f"dgengamma(0.5, 0.25, {q})", "positive", density, 1.5,
+               points=tuple(float(f"{mp.exp(0.5 + 0.25 * w)}"[:8]) for w in (-30, -9.8, -3, 0.1, 1.2, 10.2, 30)
+                            if abs(q * w) < 10))
+
+
+def royston_parmar(scale: str, cdf: Curve, link_density: Curve) -> Law:
+    """`cdf` is the inverse of the link, and is reflected for the survival function unless the scale is the hazard's."""
+    low, inner, high = (mp.log(knot) for knot in (0.5, 2, 9))
+    share = (high - inner) / (high - low)
+
+    def basis(x: Real, degree: int) -> Real:
+        return max(x - inner, 0) ** degree - share * max(x - low, 0) ** degree - (1 - share) * max(x - high, 0) ** degree
+
+    def spline(t: Real) -> Real:
+        return -1 + 2 * mp.log(t) + 0.25 * basis(mp.log(t), 3)
+    return Law(f"dspline.{scale}(-1, c(2, 0.25), c(0.5, 2, 9))", "positive",
+               lambda t: (2 + 0.75 * basis(mp.log(t), 2)) / t * link_density(spline(t)), 1,
+               lambda t: exp(-mp.exp(spline(t))) if scale == "hazard" else cdf(-spline(t)), lambda t: cdf(spline(t)),
+               (1e-200, 1e-9, 0.5, 1, 2, 5, 9, 40, 1e7 if scale == "hazard" else 1e200))
+
+
 def noncentral_t(df: Real, ncp: Real) -> Curve:
     def density(t: Real) -> Real:
         y = -ncp * t / mp.sqrt(t * t + df)
@@ -104,6 +132,7 @@ def continuous() -> Iterator[Law]:
         yield stacy(f"dgen.gamma({k}, 0.5, {power})", k, 0.5, power, 2 * k ** (1 / power))
     for power in (1, -1):
         yield stacy(f"dgen.gamma(1e12, 1, {power})", 1e12, 1, power, 1e12 ** power)
+    yield from (prentice(q) for q in (-2, -0.0101, -0.0099, -1e-7, 0, 9e-5, 2e-4, 0.0099, 0.0101, 0.3))
     for a, b in ((1e-12, 1e-12), (1e-5, 3), (2, 0.7), (30, 5000), (0.5, 1e7), (2e6, 1e6)):
         yield from shaped(mp.mpf(a), mp.mpf(b))
     for mean, shape in ((1.5, 2), (1, 1e-12), (1e-3, 1e3), (1e12, 1)):
@@ -172,6 +201,9 @@ def lifetimes() -> Iterator[Law]:
                         1e-200, 25, 2500)
     yield by_hazard("dmspline(c(1, 3), c(0, 1))", lambda t: 2 + 4 * min(t, 1),
                     lambda t: 2 * t + 2 * t * t if t <= 1 else 6 * t - 2, 1e-200, 0.1, 25, 2500)
+    yield royston_parmar("hazard", lambda s: -mp.expm1(-mp.exp(min(s, 9))), lambda s: exp(s - mp.exp(s)))
+    yield royston_parmar("odds", lambda s: 1 / (1 + mp.exp(-s)), lambda s: 1 / (2 + 2 * mp.cosh(s)))
+    yield royston_parmar("normal", mp.ncdf, mp.npdf)
     yield from (boxcox(power, eta) for power in (1e-12, 1e-3, 0.05) for eta in (0, 1.5))
     inner = [weibull(8, 1),
              Law("dlnorm(0, 1)", "positive", lambda x: mp.npdf(mp.log(x)) / x, 1, lambda x: mp.ncdf(-mp.log(x)),

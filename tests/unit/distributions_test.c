@@ -64,6 +64,14 @@ static const Reference references[] = {
     {"dpois(2.5) T(2, 5)", 4, -1.613429933704, -0.1049179398595},
     {"dbin(0.3, 9) T(1.5, 6.5)", 3, -1.097639998849, -0.4044928182892},
     {"dcat(c(1, 2, 4, 1)) T(2, 3)", 2, -1.098612288668, -1.098612288668},
+    // From flexsurv 2.3.2. Its splines take eta and gamma as one vector, and the logs of the knots.
+    {"dgengamma(0.3, 0.8, -1.3)", 1.7, -1.395263952254, -0.8433901669142},
+    {"dgengamma(0.3, 0.8, 0)", 1.7, -1.267977444037, -0.4886796234416},
+    {"dgengamma(0.3, 0.8, 0.6)", 1.7, -1.300355432825, -0.3712869231514},
+    {"dgompertz(-0.5, 0.8)", 1.7, -1.989279660196, -0.5109287190447},
+    {"dspline.hazard(-1, c(1.5, 0.3, -0.2), c(0.5, 1, 4, 9))", 1.7, -1.646571724372, -0.7694234121363},
+    {"dspline.odds(-1, c(1.5, 0.3, -0.2), c(0.5, 1, 4, 9))", 12, -4.286508450337, -0.1928502576144},
+    {"dspline.normal(-1, c(1.5, 0.3, -0.2), c(0.5, 1, 4, 9))", 3, -2.091480053055, -0.6489675189837},
 };
 
 static void plan_node(Planned *planned, const Reference *reference) {
@@ -127,7 +135,8 @@ static Law with_unknown_arguments(const Law *law, Doubles *state) {
     for (int k = 0; k < law->count; k++) {
         Value *argument = &unknown.argument[k];
         *argument = law->argument[k].law ? law->argument[k] : value_copy(law->scratch, &law->argument[k]);
-        for (int j = 0; !argument->law && j < argument->size; j++) {
+        bool is_data = !strcmp(law->family->parameter[k].name, "knots");
+        for (int j = 0; !argument->law && !is_data && j < argument->size; j++) {
             Expr *element = argument->many ? &argument->many[j] : &argument->one;
             PUSH(*state, element->number);
             *element = graph_variable(&law->model->graph, state->count - 1, ANY_REAL);
