@@ -109,11 +109,11 @@ static void take_choices(Module *module) {
             continue;
         }
         check_declaration(module, input);
-        word_of(module, input);
         *link = input->next;
         input->next = NULL;
         *end = input;
         end = &input->next;
+        word_of(module, input); // checks the let, even if nothing reads the choice
     }
 }
 
@@ -130,6 +130,14 @@ static void answer_comparison(Module *module, Term *term) {
     term->number = holds;
     term->name = holds ? "TRUE" : "FALSE";
     term->arguments = NULL;
+}
+
+// No word is reserved, so a script may have a lifetime of this name.
+static bool is_switch(const Module *module, const Term *term) {
+    for (const Definition *each = module->script->lifetimes; each; each = each->next)
+        if (term_is_call(each->head, "switch"))
+            return false;
+    return term_is_call(term, "switch");
 }
 
 // As in R, the case for a word is the argument of that name, or else a last one that has no name.
@@ -172,7 +180,7 @@ static void answer_switch(Module *module, Term *call, Branches *discarded) {
 
 static void answer_terms(Module *module, Term *list, Branches *discarded) {
     for (Term *term = list; term; term = term->next) {
-        while (term_is_call(term, "switch"))
+        while (is_switch(module, term))
             answer_switch(module, term, discarded);
         if (term_is_call(term, "%in%") && choice_read_by(module, term->arguments))
             resolve_membership(module, term);
@@ -189,7 +197,7 @@ static void answer_terms(Module *module, Term *list, Branches *discarded) {
 static void answer_statements(Module *module, Statement *list, Branches *discarded) {
     for (Statement *statement = list; statement; statement = statement->next) {
         const Term *start = statement->left ? statement->left : statement->right;
-        if (statement->kind != STATEMENT_CHOICE && term_is_call(start, "switch"))
+        if (statement->kind != STATEMENT_CHOICE && is_switch(module, start))
             source_fail(statement->span, "'switch' picks a value or a distribution\nto pick statements, write `if`");
         Term *parts[] = {statement->left, statement->right, statement->lower, statement->upper};
         for (int k = 0; k < LENGTH(parts); k++)

@@ -69,7 +69,7 @@ def royston_parmar(scale: str, cdf: Curve, link_density: Curve) -> Law:
     share = (high - inner) / (high - low)
 
     def basis(x: Real, degree: int) -> Real:
-        return max(x - inner, 0) ** degree - share * max(x - low, 0) ** degree - (1 - share) * max(x - high, 0) ** degree
+        return sum(part * max(x - knot, 0) ** degree for part, knot in ((1, inner), (-share, low), (share - 1, high)))
 
     def spline(t: Real) -> Real:
         return -1 + 2 * mp.log(t) + 0.25 * basis(mp.log(t), 3)

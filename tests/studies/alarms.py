@@ -29,6 +29,9 @@ SCRIPTS = {
     "mixture_cure": (DESIGN, WEIBULL, True),
     "cis": ([*DESIGN, "cut = c(0.3, 0.6)"], PIECES, True),
     "mspline_cure": ([*DESIGN, "knots = c(0, 0.5, 3)"], [WEIBULL[0], "weight = c(0.1, 0.75, 0.75, 0.75, 0.65)"], True),
+    "parametric": ([*DESIGN, 'lifetime = "lognormal"', 'cure = "mixture"', "time_scale = 1"],
+                   ["beta = c(-0.4, 0)", "sdlog = 0.8", "alpha = c(0, -0.5)"], True),
+    "royston_parmar": ([*DESIGN, "knots = c(0.05, 0.7, 4)"], [WEIBULL[0], "gamma = c(1.4, 0.02)"], False),
     "bivariate_geometric": (DESIGN, ["beta = cbind(c(0, -0.5), c(0.5, 0))", *WEIBULL[1:]], True),
 }
 

@@ -22,6 +22,11 @@ promotion | mixture_cure | last_activation | negative_binomial | fgm_copula | bi
     stable_frailty) set -- --let 'alpha_prior = c(8, 4)' "$@" ;;
     esac
     set -- --let "$intercept" --let 'shape_prior = c(8, 6)' --let 'lambda_sd = 0.5' "$@" ;;
+parametric)
+    set -- --let "$intercept" --let 'time_scale = 1' --let 'shape_sd = 0.3' --let 'Q_sd = 0.7' \
+        --let 'alpha_sd = 0.7' "$@" ;;
+royston_parmar)
+    set -- --let "$intercept" --let 'knots = c(0.1, 1, 4)' --let 'slope_sd = 0.2' --let 'alpha_sd = 0.7' "$@" ;;
 mspline_cure)
     set -- --let "$intercept" --let 'knots = c(0, 1, 4)' --let 'weight_prior = c(4, 6)' \
         --column 'background ~ dunif(0, 0.1)' "$@" ;;

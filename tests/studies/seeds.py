@@ -33,6 +33,8 @@ SCRIPTS: dict[str, tuple[str, str, str, list[str]]] = {
     **{name: (*SINGLE, ["X = design({})"]) for name in (
         "weibull", "weibull_mixture", "mixture_cure", "mspline_cure", "promotion", "negative_binomial",
         "last_activation", "cis", "lacr")},
+    "parametric": (*SINGLE, ["X = design({})", 'lifetime = "gengamma"']),
+    "royston_parmar": (*SINGLE, ["X = design({})", "k = 2"]),
     "cox": (*SINGLE, ["X = contrasts({})"]),
     "phph": (*SINGLE, ["X = design({})", "Z = contrasts({})"]),
     "boxcox": (*SINGLE, ["Z = contrasts({})", "gamma = 0.25", "J = 3"]),
