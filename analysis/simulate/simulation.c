@@ -129,8 +129,8 @@ static void check_derived(const Simulation *simulation) {
         if (size && (!are_real || size >= simulator->rows))
             source_fail((*name)->span,
                         "'%s' is computed from the outcomes, which it is needed to simulate\n"
-                        "give it values of its own, as in --let '%s = c(1, 2)'",
-                        (*name)->name, (*name)->name);
+                        "give it values of its own, as in --let '%s = %s'",
+                        (*name)->name, (*name)->name, simulation->given.value[(*name)->symbol].rank ? "c(1, 2)" : "1");
         if (size)
             module_warn(simulator->module, "held_summary", (*name)->span,
                         "'%s' is computed from the outcomes of the given data, and held at that\n"
