@@ -11,26 +11,32 @@ enum { MOST_SITES = 2000, SITES_GLANCED_AT = 24, MOST_DRAWS = 1000 };
 // A step is this share of the difference between two draws. So many then cross a cut at 1.7 standard deviations.
 static const double step_share = 0.25, telling_share = 0.015;
 
-// What is wrong past the cut.
-static const char *invalid_argument(const Law *law, Arena *arena) {
+typedef struct Cut {
+    const char *what; // is wrong past it
+    const char *hint; // or NULL for the usual one
+} Cut;
+
+static Cut cut_of(const Law *law, Arena *arena) {
     for (int k = 0; k < law->count && !law->family->repeats; k++) {
         const Value *argument = &law->argument[k];
         const Parameter *parameter = &law->family->parameter[k];
         if (argument->law && !equals(argument->law->guard, 0))
-            return invalid_argument(argument->law, arena);
+            return cut_of(argument->law, arena);
         for (int j = 0; !argument->law && parameter->domain != DOMAIN_REAL && j < argument->size; j++) {
             Range range = range_of(value_at(argument, j));
             if (range.low < 0 || (parameter->domain == DOMAIN_PROBABILITY && range.high > 1))
-                return arena_format(arena, "the %s of '%s' is %s", parameter->name, law->term->name,
-                                    parameter->domain == DOMAIN_PROBABILITY ? "not between 0 and 1" : "negative");
+                return (Cut){
+                    .what = arena_format(arena, "the %s of '%s' is %s", parameter->name, law->term->name,
+                                         parameter->domain == DOMAIN_PROBABILITY ? "not between 0 and 1" : "negative")};
         }
     }
-    return arena_format(arena, "the arguments of '%s' are not valid", law->term->name);
+    if (law->family->breach)
+        return (Cut){law->family->breach, law->family->breach_hint};
+    return (Cut){.what = arena_format(arena, "the arguments of '%s' are not valid", law->term->name)};
 }
 
-// The sum of the guards of a statement's sites, which is -Inf past the cut. Sets `what` unless there is no cut.
-static Program guards_of(Compilation *compilation, Model *model, const Relation *relation, int most,
-                         const char **what) {
+// The sum of the guards of a statement's sites, which is -Inf past the cut. Sets `cut` if there is one.
+static Program guards_of(Compilation *compilation, Model *model, const Relation *relation, int most, Cut *cut) {
     Builder builder = {.formulas = &compilation->formulas};
     int count = relation->passes < most ? relation->passes : most;
     model_clear(model, NULL, NULL);
@@ -40,8 +46,8 @@ static Program guards_of(Compilation *compilation, Model *model, const Relation 
         site_enter(model, &frame, site);
         const Law *law = trace_statement_law(model, relation->statement);
         Expr guard = model->sites.at[site].role == ROLE_FORWARD ? number(0) : law->guard;
-        if (!*what && !is_number(guard))
-            *what = invalid_argument(law, &compilation->module->arena);
+        if (!cut->what && !is_number(guard))
+            *cut = cut_of(law, &compilation->module->arena);
         model_leave(model, &frame);
         model_add_term(model, &builder, 0, guard);
     }
@@ -110,18 +116,19 @@ void advise_on_domains(const Posterior *posterior) {
     EACH (relation, model->relations) {
         if (relation->statement->kind != STATEMENT_DRAW || relation->first_site < 0)
             continue;
-        const char *what = NULL;
-        Program guards = guards_of(compilation, model, relation, SITES_GLANCED_AT, &what);
+        Cut cut = {0};
+        Program guards = guards_of(compilation, model, relation, SITES_GLANCED_AT, &cut);
         program_free(&guards);
-        if (!what)
+        if (!cut.what)
             continue;
-        guards = guards_of(compilation, model, relation, MOST_SITES, &what);
+        guards = guards_of(compilation, model, relation, MOST_SITES, &cut);
         if (crossing_share(posterior, variant, &guards) > telling_share)
             module_warn(compilation->module, "prior_cut", relation->statement->span,
                         "the priors reach values at which %s. Those are ruled out, and the posterior lies against that "
                         "cut, so it shapes the answer\n%s",
-                        what,
-                        relation->trick != 0
+                        cut.what,
+                        cut.hint ? cut.hint
+                        : relation->trick != 0
                             ? "raise the constant of the trick, or write loglik()"
                             : "if that is meant, say so with T(,) on the prior; if not, use a link such "
                               "as exp() or ilogit()");

@@ -61,6 +61,7 @@ typedef struct Family {
     // -Inf where arguments that lie in their domains are invalid together, else 0. It is called once for a law, and so
     // also converts the named arguments that are not a single number each: a mean with an sd, or a matrix.
     Expr (*guard)(const Law *law);
+    const char *breach, *breach_hint; // optional, for a warning: what the guard rules out, and how to keep clear of it
     // Where the hazard is constant between cut points, the cut points.
     Value (*steps)(const Law *law);
     const struct Lifetime *lifetime; // for one defined in a script

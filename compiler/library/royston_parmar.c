@@ -118,7 +118,9 @@ static const char *spline_fault(const Law *law) {
 #define SPLINE(scale, words, formula)                                                                                  \
     {"dspline." #scale, NULL, {REAL("eta"), VECTOR("gamma", REAL), VECTOR("knots", REAL)}, SUPPORT_POSITIVE, words,    \
      formula " = eta + a natural cubic spline in log t, with coefficients gamma",                                      \
-     scale##_density, scale##_survival, scale##_cdf, .fault = spline_fault, .guard = spline_guard}
+     scale##_density, scale##_survival, scale##_cdf, .fault = spline_fault, .guard = spline_guard,                      \
+     .breach = "the spline falls, so that its hazard is negative",                                                     \
+     .breach_hint = "try fewer knots, and see whether the predictions change"}
 
 const Family royston_parmar_families[] = {
     SPLINE(hazard, "Royston-Parmar hazard spline", "log H(t)"),

@@ -113,6 +113,28 @@ hazards_model <- function(baseline, name_slopes) {
   }
 }
 
+loglogistic_model <- function(study) {
+  list(start = c(0, 1, numeric(ncol(study$x))), at = function(values) {
+    shape <- exp(values[1])
+    z <- shape * (log(study$time) - linear(study, values[-1]))
+    list(log = log_terms(study$event, shape / study$time * dlogis(z), plogis(-z)),
+         estimates = c(slopes(values[-1]), shape = shape))
+  })
+}
+
+# The log cumulative hazard is a natural spline in log time, with one inner knot.
+royston_parmar_baseline <- function(study) {
+  x <- log(study$time)
+  knots <- quantile(x[study$event == 1], 0:2 / 2, names = FALSE)
+  share <- (knots[3] - knots[2]) / (knots[3] - knots[1])
+  bend <- function(degree) drop(pmax(outer(x, knots, "-"), 0)^degree %*% c(-share, 1, share - 1))
+  list(start = c(-1, 1, 0), at = function(values) {
+    cumhaz <- exp(values[1] + values[2] * x + values[3] * bend(3))
+    list(hazard = pmax(values[2] + 3 * values[3] * bend(2), 0) * cumhaz / study$time, cumhaz = cumhaz,
+         estimates = c("gamma[1]" = values[2], "gamma[2]" = values[3]))
+  })
+}
+
 gamma_frailty_model <- function(study) {
   base <- weibull_baseline(study)
   p <- ncol(study$x)
@@ -270,6 +292,8 @@ paired <- c("retinopathy", "colon_pair")
 marker_lets <- c("X = contrasts(x2)", "Z = design(x1)")
 scripts <- list(
   weibull = script(hazards_model(weibull_baseline, function(beta) slopes(c(0, beta))), c(single, "kidney")),
+  parametric = script(loglogistic_model, c(single, "kidney"), c("X = design(%s)", 'lifetime = "loglogistic"')),
+  royston_parmar = script(hazards_model(royston_parmar_baseline, function(beta) slopes(c(0, beta))), single),
   weibull_mixture = script(weibull_mixture_model, "colon_weak"),
   cox = script(hazards_model(piecewise_baseline, unanchored), c(single, "kidney"), "X = contrasts(%s)", c(5, 20)),
   gamma_frailty = script(gamma_frailty_model, c("kidney", "colon_stacked")),
@@ -376,7 +400,7 @@ profile_rise <- function(fit, k, distance) {
 
 is_in_range <- function(name, values) {
   node <- sub("\\[.*", "", name)
-  if (node %in% c("beta", "eta") || grepl("phi[", name, fixed = TRUE)) return(TRUE)
+  if (node %in% c("beta", "eta", "gamma") || grepl("phi[", name, fixed = TRUE)) return(TRUE)
   all(values > -(node == "phi")) && (all(values < 1) || !node %in% c("cure_fraction", "alpha", "phi"))
 }
 
