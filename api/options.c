@@ -22,7 +22,7 @@ const Flag data_flags[] = {
 };
 
 const Flag method_flags[] = {
-    {"--method", "NAME", "auto (the default), nuts, collapsed or gibbs"},
+    {"--method", "NAME", "auto (the default), nuts, collapsed, partial or gibbs"},
     {"--update", "NAME=SAMPLER", "conjugate, slice, ars, arms or metropolis for one node (repeatable)"},
     {"--monitor", "A,B", "the nodes to record; by default the parameters and scalar derived nodes"},
     {0},
@@ -62,7 +62,7 @@ static PlanOptions plan_options(Request *request) {
                            .seed = run_settings(request).seed};
     while (strcmp(method_names[options.method], method) != 0)
         if (++options.method == LENGTH(method_names))
-            call_refuse("--method is auto, nuts, collapsed or gibbs, not '%s'", method);
+            call_refuse("--method is auto, nuts, collapsed, partial or gibbs, not '%s'", method);
     EACH (update, options.updates)
         if (!strchr(*update, '=') || !plan_knows_sampler(strchr(*update, '=') + 1))
             call_refuse("--update needs NAME=SAMPLER, with conjugate, slice, ars, arms or metropolis, not '%s'",

@@ -23,7 +23,6 @@ static void add_scheme(Planner *planner, const Ints *sites, const ClusterEffects
             &choices, planner->model,
             (Choice){.site = *site,
                      .sampler = is_integrated ? &sampler_quadrature : &sampler_block,
-                     .is_collapsed = true,
                      .reason = is_integrated ? "each cluster has only a few continuous effects" : "it is continuous"});
     }
     PUSH(planner->variant->schemes, scheme);
