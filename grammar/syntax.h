@@ -43,7 +43,7 @@ typedef enum StatementKind {
     STATEMENT_DEFINE,    // left <- right; also a declaration in `var` or `input`, where `right` may be NULL
     STATEMENT_DRAW,      // left ~ right, with bounds
     STATEMENT_DIRECTIVE, // a call that stands alone, in `right`
-    STATEMENT_CHOICE,    // NIMBLE's if (right) body else otherwise, which is gone before names are resolved
+    STATEMENT_CHOICE,    // if (right) body else otherwise, which is gone before names are resolved
 } StatementKind;
 
 typedef struct Statement Statement;

@@ -158,7 +158,7 @@ static void resolve_statements(Resolver *resolver, Statement *list) {
         case STATEMENT_DEFINE: resolve_definition(resolver, statement); break;
         case STATEMENT_DRAW: resolve_draw(resolver, statement); break;
         case STATEMENT_DIRECTIVE: resolve_directive(resolver, statement); break;
-        case STATEMENT_CHOICE: source_fail(statement->span, "`if` stands only in nimbleCode()");
+        case STATEMENT_CHOICE: source_fail(statement->span, "`if` stands only in the data and model blocks");
         case STATEMENT_LOOP:
             if (resolver->local_count == MAX_LOOPS)
                 source_fail(statement->left->span, "loops are nested more than %d deep", MAX_LOOPS);
