@@ -7,7 +7,7 @@ trial <- read.csv("examples/data/colon.csv")
 trial$time <- trial$time * 365.25
 trial$treated <- as.numeric(trial$arm == "lev+5fu")
 formula <- Surv(time, event) ~ treated + age
-X <- model.matrix(~ treated + age, trial)
+covariates <- model.matrix(~ treated + age, trial)
 lifetimes <- c(exponential = "exp", weibull = "weibull", gompertz = "gompertz", loglogistic = "llogis",
                lognormal = "lnorm", gamma = "gamma", gengamma = "gengamma")
 
@@ -36,7 +36,7 @@ names_of <- function(fit) {
 log_likelihood <- function(values, fit, cure) {
   count <- length(fit$dlist$pars)
   given <- setNames(as.list(values[1:count]), fit$dlist$pars)
-  given[[fit$dlist$location]] <- given[[fit$dlist$location]] + drop(X[, -1] %*% values[count + 1:2])
+  given[[fit$dlist$location]] <- given[[fit$dlist$location]] + drop(covariates[, -1] %*% values[count + 1:2])
   given <- c(Map(function(value, back) back(value), given, fit$dlist$inv.transforms), fit$aux)
   f <- do.call(fit$dfns$d, c(list(trial$time), given))
   p <- do.call(fit$dfns$p, c(list(trial$time), given))
