@@ -43,7 +43,7 @@ typedef enum StatementKind {
     STATEMENT_DEFINE,    // left <- right; also a declaration in `var` or `input`, where `right` may be NULL
     STATEMENT_DRAW,      // left ~ right, with bounds
     STATEMENT_DIRECTIVE, // a call that stands alone, in `right`
-    STATEMENT_CHOICE,    // NIMBLE's if (right) body else otherwise, which is gone before names are resolved
+    STATEMENT_CHOICE,    // if (right) body else otherwise, which is gone before names are resolved
 } StatementKind;
 
 typedef struct Statement Statement;
@@ -76,6 +76,7 @@ typedef struct Attachment {
 typedef struct Script {
     const Source *source;
     Statement *declarations, *inputs, *data, *model;
+    Statement *choices; // the inputs whose default is one_of(...), which are taken out of `inputs` before resolving
     Definition *lifetimes;
     Attachment *attachments;
     bool has_inputs, has_model;
