@@ -3,6 +3,7 @@
 
 #include "analysis/results/background.h"
 #include "compiler/integrate/cluster_weight.h"
+#include "compiler/integrate/effects.h"
 #include "compiler/model/resolve.h"
 #include "compiler/model/sites.h"
 #include "compiler/model/weights.h"
@@ -62,11 +63,13 @@ static uint64_t hash_site(Fingerprint *fingerprint, Model *model, int site) {
     return hash;
 }
 
-static void hash_outcomes(Fingerprint *fingerprint, const Compilation *compilation) {
+static void hash_outcomes(Fingerprint *fingerprint, const Compilation *compilation, bool is_marginal) {
     Instance *instance = compilation->instances.at[0];
     Model *model = &instance->model;
     const Groups *clusters = &instance->latents.clusters;
-    Groups subjects = latents_subjects(&instance->latents);
+    ClusterEffects effects = cluster_effects_of(&instance->latents, is_marginal);
+    Groups subjects = effects_units(&instance->latents, &effects);
+    cluster_effects_free(&effects);
     int counted = 0;
     for (int subject = 0; subject < groups_count(&subjects); subject++) {
         uint64_t pair[2] = {fingerprint->by_unit, 0};
@@ -117,9 +120,9 @@ static void hash_background(Fingerprint *fingerprint, Instance *instance) {
     endpoints_free(&endpoints);
 }
 
-Fingerprint fingerprint_of(const Compilation *compilation, Arena *arena) {
+Fingerprint fingerprint_of(const Compilation *compilation, bool is_marginal, Arena *arena) {
     Fingerprint fingerprint = {0};
-    hash_outcomes(&fingerprint, compilation);
+    hash_outcomes(&fingerprint, compilation, is_marginal);
     hash_background(&fingerprint, compilation->instances.at[0]);
     hash_data(&fingerprint, compilation, arena);
     return fingerprint;

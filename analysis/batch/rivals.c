@@ -23,7 +23,8 @@ const Criterion *criterion_find(const char *name) {
 
 static void read_shares(Rival *rival, const Criterion *by, Arena *arena) {
     Dataset units = {0};
-    job_read_file(&units, NULL, fit_path(arena, rival->folder, "units.csv"));
+    job_read_file(&units, NULL,
+                  fit_path(arena, rival->folder, rival->is_conditional ? "conditional-units.csv" : "units.csv"));
     const Datum *plus = dataset_find(&units, by->plus), *minus = dataset_find(&units, by->minus ? by->minus : by->plus);
     if (!plus || !minus || plus->size != rival->units)
         source_fail((Span){0}, "the fit in %s is damaged: units.csv does not match fit.json", rival->folder);
@@ -37,8 +38,10 @@ static void read_shares(Rival *rival, const Criterion *by, Arena *arena) {
     dataset_free(&units);
 }
 
+// The evidence does not depend on the units.
 static const json_t *recorded(const Rival *rival, const char *key) {
-    return json_object_get(json_object_get(rival->record, "criteria"), key);
+    bool is_conditional = rival->is_conditional && strncmp(key, "log_evidence", strlen("log_evidence")) != 0;
+    return json_object_get(json_object_get(rival->record, is_conditional ? "conditional_criteria" : "criteria"), key);
 }
 
 static double recorded_number(const Rival *rival, const char *key) {
@@ -68,6 +71,7 @@ static void read_rival(Rival *rival, Arena *arena, const Criterion *by) {
     Fit fit;
     fit_read(&fit, rival->folder, NULL);
     rival->record = json_incref(fit.record);
+    rival->is_conditional &= json_object_get(fit.record, "conditional_criteria") != NULL;
     rival->units = (int)json_integer_value(recorded(rival, "units"));
     rival->total_copies = recorded(rival, "copies") ? recorded_number(rival, "copies") : rival->units;
     const char *reason = json_string_value(recorded(rival, "reason"));
@@ -92,7 +96,7 @@ static void read_rival(Rival *rival, Arena *arena, const Criterion *by) {
         rival->vague_priors = arena_format(arena, "%s", text_string(&names));
         text_free(&names);
     }
-    rival->fingerprint = fingerprint_of(&fit.job->compilation, arena);
+    rival->fingerprint = fingerprint_of(&fit.job->compilation, recorded(rival, "integrated") != NULL, arena);
     fit_close(&fit);
 }
 
@@ -138,10 +142,32 @@ static void check_same_data(const Rival *a, const Rival *b, const Criterion *by)
                     : "the outcomes must be the same, in the same order and unit of time");
 }
 
+// Fits whose marginal criteria are over different units may yet agree in their conditional ones, as one with effects
+// and one without do.
+static bool must_condition(Names folders, const Criterion *by) {
+    json_int_t first[2] = {0, 0};
+    bool agree[2] = {true, true};
+    for (int k = 0; k < folders.count; k++) {
+        json_t *record = fit_read_record(folders.at[k], "fit.json");
+        const json_t *marginal = json_object_get(record, "criteria"),
+                     *conditional = json_object_get(record, "conditional_criteria");
+        const json_t *kinds[] = {marginal, conditional ? conditional : marginal};
+        for (int kind = 0; kind < LENGTH(kinds); kind++) {
+            json_int_t units = json_integer_value(json_object_get(kinds[kind], "units"));
+            first[kind] = k ? first[kind] : units;
+            agree[kind] &= units == first[kind];
+        }
+        json_decref(record);
+    }
+    return !by->gives_odds && !agree[0] && agree[1];
+}
+
 Rivals rivals_read(Arena *arena, Names folders, Names labels, const Criterion *by) {
     Rivals rivals = {TAKE(arena, Rival, folders.count), folders.count, by};
+    bool is_conditional = must_condition(folders, by);
     for (int k = 0; k < folders.count; k++) {
-        rivals.at[k] = (Rival){folders.at[k], labels.at[k], .place = k, .weight = NAN};
+        rivals.at[k] =
+            (Rival){folders.at[k], labels.at[k], .is_conditional = is_conditional, .place = k, .weight = NAN};
         read_rival(&rivals.at[k], arena, by);
         for (int j = 0; j < k; j++)
             check_same_data(&rivals.at[j], &rivals.at[k], by);
@@ -161,7 +187,8 @@ static void print_cautions(const Rival *rival, const Rival *first, const Criteri
     if (kinds.length)
         host_note("%s/fit.json has warnings: %s", rival->folder, kinds.bytes);
     if (conditional && by->plus)
-        host_warn("the criteria of %s are conditional on '%s', which flatters it", rival->folder, conditional);
+        host_warn("the criteria of %s are conditional on '%s', which flatters it%s", rival->folder, conditional,
+                  rival->is_conditional ? ". Its marginal ones are over other units; --by evidence needs neither" : "");
     if (rival->fingerprint.is_opaque)
         host_note("the likelihood of %s does not show its outcomes, so only its data were checked", rival->folder);
     if (!rival->fingerprint.is_opaque && !first->fingerprint.is_opaque &&

@@ -30,11 +30,12 @@ typedef struct Fingerprint {
     bool has_bounds;     // it censors with dinterval or I(,), perhaps on another scale than the times
     LIST(NamedData) data;
 } Fingerprint;
-Fingerprint fingerprint_of(const Compilation *compilation, Arena *arena);
+Fingerprint fingerprint_of(const Compilation *compilation, bool is_marginal, Arena *arena);
 
 typedef struct Rival {
     const char *folder, *label;
     json_t *record;
+    bool is_conditional; // its criteria given the effects are used, though it has others
     int place, units;
     double value[CRITERIA], evidence_error;
     double score, *share;         // by the chosen criterion, as log likelihoods

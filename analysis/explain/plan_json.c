@@ -14,6 +14,8 @@ static json_t *describe_block(const Block *block) {
         json_object_set_new(json, "quadrature",
                             json_pack("{s:i, s:i, s:f}", "effects", block->quadrature->effect_count, "order",
                                       block->quadrature->random.order, "noise", block->quadrature->noise));
+    if (block->quadrature && quadrature_has_divisors(block->quadrature))
+        json_object_set_new(json_object_get(json, "quadrature"), "entry_error", json_real(block->quadrature->error));
     return json;
 }
 

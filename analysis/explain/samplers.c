@@ -7,6 +7,14 @@
 #include "runtime/samplers/exact.h"
 
 static void say_block(Page *page, const Block *block, bool nuts_only) {
+    if (block->quadrature) {
+        page_say(page, 0,
+                 "The block has dimension %d, with %d effects integrated out. For each cluster, Newton's method finds "
+                 "the mode of its effects, and a few nodes are laid about it with a random shift. That estimates the "
+                 "likelihood without bias, so Metropolis moves from a fitted approximation leave the chain exact.",
+                 block->dimension, block_effect_count(block));
+        return;
+    }
     page_say(page, 0, "The block has dimension %d. It moves as one, on the unconstrained scale, %s", block->dimension,
              nuts_only || !block_is_tunable(block)
                  ? "by NUTS with a metric that warm-up adapts."

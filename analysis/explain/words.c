@@ -160,19 +160,31 @@ void words_on_latents(Page *page, const Instance *instance) {
         page_say(page, 0,
                  "The rule: in a latent L, the likelihood is a sum of terms `L^d exp(-s L)`. With `phi(s) = E exp(-s "
                  "L)`, the mean of such a term is `(-1)^d` times the d-th derivative of `phi` at s.");
-    if (!any)
+    ClusterEffects effects = cluster_effects_of(&instance->latents, true);
+    if (!any && !effects.dimension)
         page_say(page, 0, "Nothing.");
-    for (int r = 0; r < model->relations.count; r++)
-        if (instance->latents.facts[r].why_sampled &&
-            relation_roles(model, &model->relations.at[r]) & 1U << ROLE_PARAMETER)
-            page_say(page, 0, "`%s` is not integrated out, but sampled: %s.",
-                     relation_name(page, &model->relations.at[r]), instance->latents.facts[r].why_sampled);
+    for (int r = 0; r < model->relations.count; r++) {
+        const Relation *relation = &model->relations.at[r];
+        const char *why = instance->latents.facts[r].why_sampled;
+        if (!why || !(relation_roles(model, relation) & 1U << ROLE_PARAMETER))
+            continue;
+        bool is_integrated = false;
+        for (int site = relation->first_site; site < relation->first_site + relation->passes; site++)
+            is_integrated |= effects.is_integrated[site];
+        page_say(page, 0,
+                 is_integrated ? "`%s` has no exact integral: %s. Each cluster has few such effects, so quadrature "
+                                 "integrates them out of the criteria, and of any scheme below that says so."
+                               : "`%s` is not integrated out, but sampled: %s.",
+                 relation_name(page, relation), why);
+    }
+    cluster_effects_free(&effects);
 }
 
 const char *words_for_sampler(const char *name) {
     static const char *const words[][2] = {
         {"block", "in the block"},
         {"quadrature", "with the block, from whose density it is integrated out by quadrature"},
+        {"quadrature", "with the block, as a draw from its quadrature"},
         {"jump", "by jumps between fitted blocks"},
         {"slice", "by slice sampling"},
         {"ars", "by adaptive rejection sampling (ars)"},

@@ -21,7 +21,7 @@ void fit_summarise(Fit *fit) {
         labels[k] = json_string_value(json_array_get(json_object_get(fit->record, "labels"), k));
     }
     fit->table = table_of(&fit->posterior, names, labels);
-    fit->criteria = criteria_of(&fit->posterior);
+    fit->criteria = criteria_of(&fit->posterior, true);
 }
 
 static json_t *describe_criteria(const Criteria *c) {
@@ -39,6 +39,9 @@ static json_t *describe_criteria(const Criteria *c) {
         json_object_set_new(json, values[k].name, json_of_number(c->units ? values[k].value : NAN));
     if (c->copies != c->units)
         json_object_set_new(json, "copies", json_of_number(c->copies));
+    if (c->integrated)
+        json_object_update_new(json, json_pack("{s:o, s:f}", "integrated", json_of_text(c->integrated),
+                                               "quadrature_error", c->quadrature_error));
     if (c->reason)
         json_object_set_new(json, "reason", json_of_text(c->reason));
     return json;
@@ -71,23 +74,31 @@ static void print_evidence(const Fit *fit, Text *out) {
                    fmax(fit->evidence.error, 0.01));
 }
 
-static void write_units(const Fit *fit) {
+static void write_units(const Fit *fit, const Criteria *criteria, const char *name) {
     Text table = {0};
-    bool has_copies = fit->criteria.copies != fit->criteria.units;
+    bool has_copies = criteria->copies != criteria->units;
     text_print(&table, "unit,mean_log_likelihood,lppd,p_waic,log_cpo,elpd_loo,pareto_k%s\n",
                has_copies ? ",copies" : "");
-    for (int k = 0; k < fit->criteria.units; k++) {
-        const UnitScore *unit = &fit->criteria.scores[k];
+    for (int k = 0; k < criteria->units; k++) {
+        const UnitScore *unit = &criteria->scores[k];
         double cells[] = {k + 1,         unit->mean_log, unit->lppd,    unit->p_waic,
                           unit->log_cpo, unit->elpd_loo, unit->pareto_k};
         for (int j = 0; j < LENGTH(cells); j++)
             csv_number(&table, cells[j]);
         if (has_copies)
-            csv_number(&table, fit->criteria.copies_of[k]);
+            csv_number(&table, criteria->copies_of[k]);
         csv_end_line(&table);
     }
-    fit_write_file(fit->folder, "units.csv", &table);
+    fit_write_file(fit->folder, name, &table);
     text_free(&table);
+}
+
+// As JAGS and BUGS give them, and as a fit with no effects can be ranked against.
+static void add_conditional_criteria(Fit *fit) {
+    Criteria conditional = criteria_of(&fit->posterior, false);
+    json_object_set_new(fit->record, "conditional_criteria", describe_criteria(&conditional));
+    write_units(fit, &conditional, "conditional-units.csv");
+    FREE(conditional.scores);
 }
 
 static void write_coda(const Fit *fit) {
@@ -152,7 +163,9 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
     json_t *listed = json_of_warnings(warnings);
     table_write_csv(&fit->table, &text);
     fit_write_file(fit->folder, "summary.csv", &text);
-    write_units(fit);
+    write_units(fit, &fit->criteria, "units.csv");
+    if (fit->criteria.integrated)
+        add_conditional_criteria(fit);
     if (coda)
         write_coda(fit);
     if (print) {

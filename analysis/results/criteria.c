@@ -1,120 +1,83 @@
 #include "analysis/results/criteria.h"
 
-#include "compiler/integrate/cluster_weight.h"
+#include "analysis/results/units.h"
 #include "runtime/engine/thread_pool.h"
 
-#include <stdlib.h>
 #include <string.h>
-
-enum { UNITS_OF_A_SEGMENT = 250 }; // whose lowest likelihoods fit in the cache
-
-// An output for one copy of each subject, and the number of copies of each. A discounted subject has none, and no
-// output. No subject is split between segments.
-static Program pointwise_program(Compilation *compilation, Instance *instance, Doubles *copies) {
-    copies->count = 0;
-    Groups subjects = latents_subjects(&instance->latents);
-    Builder builder = {.formulas = &compilation->formulas};
-    int units = 0, segments = 1 + groups_count(&subjects) / UNITS_OF_A_SEGMENT;
-    int share = 1 + groups_count(&subjects) / segments; // equal, so that threads finish together
-    model_clear(&instance->model, NULL, NULL);
-    for (int subject = 0; subject < groups_count(&subjects); subject++) {
-        const int *clusters = group_sites(&subjects, subject);
-        if (compilation_is_jump_site(compilation, &instance->model,
-                                     *group_sites(&instance->latents.clusters, *clusters)))
-            continue;
-        double own = subject_copies(&instance->latents, clusters, group_size(&subjects, subject));
-        if (own == 0)
-            continue;
-        PUSH(*copies, own);
-        Sum sum = {0};
-        for (int k = 0; k < group_size(&subjects, subject); k++)
-            sum_add(&sum, isnan(own) ? 1 : 1 / own, compilation_log_likelihood(compilation, instance, clusters[k]));
-        model_add_term(&instance->model, &builder, units++, sum_finish(&sum));
-        if (builder.pending.count == share)
-            builder_flush(&builder);
-    }
-    FREE(subjects.first.at, subjects.site.at);
-    return builder_finish(&builder, units);
-}
 
 typedef struct Scoring {
     const Posterior *posterior;
-    const Program *programs;
+    const UnitLikelihood *units;
     int stride, draws;
     UnitScore *scores;
 } Scoring;
 
-static void run_segments(const Program *program, Workspace *work, const double *const *states, double *part,
-                         double *output) {
-    memset(output, 0, (size_t)program->output_count * BATCH * sizeof *output);
-    EACH (segment, program->segments) {
-        program_run_segment_batch(segment, work, states, part);
-        for (size_t k = 0; k < (size_t)segment->output_count; k++)
-            memcpy(output + (size_t)segment->output[k] * BATCH, part + k * BATCH, BATCH * sizeof *part);
-    }
-}
-
-// With one variant a job is one segment's subjects, so memory does not grow with the data. With several it is them all.
+// A job is one slice of the units, so memory does not grow with the data.
 static void score(int job, Workspace *work, void *context) {
     const Scoring *scoring = context;
-    const Posterior *posterior = scoring->posterior;
-    const Segment *segment = posterior->compilation->instances.count == 1 ? &scoring->programs->segments.at[job] : NULL;
-    int units = segment ? segment->output_count : scoring->programs->output_count;
-    double *log_likelihood = NEW(double, (size_t)units *BATCH),
-           *part = segment ? NULL : NEW(double, (size_t)units *BATCH);
-    Pointwise *pointwise = pointwise_new(units, scoring->draws);
-    for (int v = 0; v < posterior->compilation->instances.count; v++)
-        for (DrawBatches batches = draw_batches_open(posterior, v, scoring->stride); draw_batches_next(&batches);) {
-            if (segment)
-                program_run_segment_batch(segment, work, batches.state, log_likelihood);
-            else
-                run_segments(&scoring->programs[v], work, batches.state, part, log_likelihood);
+    const UnitSlice *first = &scoring->units->slices->at[job];
+    double *log_likelihood = NEW(double, (size_t)first->count *BATCH);
+    Pointwise *pointwise = pointwise_new(first->count, scoring->draws);
+    for (int v = 0; v < scoring->units->variant_count; v++)
+        for (DrawBatches batches = draw_batches_open(scoring->posterior, v, scoring->stride);
+             draw_batches_next(&batches);) {
+            units_run(&scoring->units->slices[v].at[job], work, batches.state, log_likelihood);
             pointwise_add_batch(pointwise, log_likelihood, batches.repeats);
         }
-    UnitScore *scores = NEW(UnitScore, units);
-    pointwise_finish(pointwise, scores);
-    for (int k = 0; k < units; k++)
-        scoring->scores[segment ? segment->output[k] : k] = scores[k];
-    FREE(log_likelihood, part, scores);
+    pointwise_finish(pointwise, scoring->scores + first->first);
+    FREE(log_likelihood);
 }
 
-// At the means of the parameters as declared, with counts rounded.
-static double deviance_at_means(const Posterior *posterior, const Program *program, int variant,
-                                const Doubles *copies) {
+// Of the parameters as declared, with counts rounded. The caller frees them.
+static double *means_of(const Posterior *posterior, int variant) {
     const Ints *parameters = &posterior->parameters[variant];
     const Model *model = &posterior->compilation->instances.at[variant]->model;
-    double *state = NEW(double, parameters->count), *log_likelihood = NEW(double, program->output_count), count = 0,
-           total = 0;
+    double *means = NEW(double, parameters->count), count = 0;
     for (int draw = 0; draw < draws_count(&posterior->draws); draw++) {
         if (posterior_variant(posterior, draw) != variant)
             continue;
         count++;
         for (int k = 0; k < parameters->count; k++)
-            state[k] += posterior_parameters(posterior, draw)[k];
+            means[k] += posterior_parameters(posterior, draw)[k];
     }
     for (int k = 0; k < parameters->count; k++)
-        state[k] = model->variables.at[parameters->at[k]].range.whole ? round(state[k] / count) : state[k] / count;
+        means[k] = model->variables.at[parameters->at[k]].range.whole ? round(means[k] / count) : means[k] / count;
+    return means;
+}
+
+static double deviance_at_means(const Posterior *posterior, const UnitLikelihood *units, int variant) {
+    double *means = means_of(posterior, variant), total = 0;
+    const double *states[BATCH];
+    for (int s = 0; s < BATCH; s++)
+        states[s] = means;
     Workspace work = {0};
-    program_run(program, &work, state, log_likelihood);
-    for (int k = 0; k < program->output_count; k++)
-        total += copies->at[k] * log_likelihood[k];
+    EACH (slice, units->slices[variant]) {
+        double *log_likelihood = NEW(double, (size_t)slice->count *BATCH);
+        units_run(slice, &work, states, log_likelihood);
+        for (int k = 0; k < slice->count; k++)
+            total += units->copies.at[slice->first + k] * log_likelihood[k * BATCH];
+        FREE(log_likelihood);
+    }
     workspace_free(&work);
-    FREE(state, log_likelihood);
+    FREE(means);
     return -2 * total;
 }
 
-static void count_parameters(const Posterior *posterior, int variant, Criteria *criteria) {
+static void count_parameters(const Posterior *posterior, int variant, const ClusterEffects *effects,
+                             Criteria *criteria) {
     const Instance *instance = posterior->compilation->instances.at[variant];
     EACH (v, posterior->parameters[variant]) {
         const Variable *variable = &instance->model.variables.at[*v];
         const Site *site = &instance->model.sites.at[variable->site];
-        const RelationFacts *facts = &instance->latents.facts[site->relation];
-        bool is_redundant =
-            family_of(&instance->model, variable->site)->support == SUPPORT_SIMPLEX && *v == site->first_variable;
-        criteria->parameters += site->role == ROLE_PARAMETER && !is_redundant;
-        if (site->role == ROLE_PARAMETER && facts->why_sampled &&
-            (facts->per_subject || (facts->is_hidden && !facts->is_of_group)))
-            criteria->conditional_on = instance->model.arrays[variable->symbol].name;
+        const char *name = instance->model.arrays[variable->symbol].name;
+        if (effects->is_integrated[variable->site]) {
+            criteria->integrated = name;
+        } else if (site->role == ROLE_PARAMETER) {
+            bool is_share = family_of(&instance->model, variable->site)->support == SUPPORT_SIMPLEX;
+            criteria->parameters += !(is_share && *v == site->first_variable); // the shares add up to 1
+            if (relation_has_effects(&instance->latents.facts[site->relation]))
+                criteria->conditional_on = name;
+        }
     }
 }
 
@@ -147,39 +110,35 @@ static const char *why_weights_give_none(const Model *model, const Doubles *copi
     return NULL;
 }
 
-Criteria criteria_of(const Posterior *posterior) {
+static void score_all(Scoring *scoring) {
+    const double cost_of_a_row = 10; // as posterior_stride counts them
+    const Posterior *posterior = scoring->posterior;
+    int jobs = scoring->units->slices->count;
+    scoring->stride = posterior_stride(posterior, scoring->units->count + scoring->units->cost / cost_of_a_row);
+    scoring->draws = posterior->draws.chains * posterior_length(posterior, scoring->stride);
+    scoring->scores = NEW(UnitScore, scoring->units->count);
+    ThreadPool *pool = pool_new((jobs < posterior->threads ? jobs : posterior->threads) - 1);
+    Workspace work = {0};
+    pool_run(pool, &work, jobs, score, scoring);
+    pool_free(pool);
+    workspace_free(&work);
+}
+
+Criteria criteria_of(const Posterior *posterior, bool is_marginal) {
     Compilation *compilation = posterior->compilation;
-    int variants = compilation->instances.count, variant = posterior_commonest_variant(posterior);
-    Program *programs = NEW(Program, variants);
-    Criteria criteria = {0};
-    Doubles copies = {0};
-    bool usable = true;
-    for (int v = 0; v < variants; v++) {
-        programs[v] = pointwise_program(compilation, compilation->instances.at[v], &copies);
-        usable &= programs[v].output_count == programs->output_count &&
-                  !compilation->instances.at[v]->latents.integrator.fault &&
-                  posterior_retarget(posterior, v, &programs[v]);
-        compilation->instances.at[v]->latents.integrator.fault = NULL;
+    int variant = posterior_commonest_variant(posterior);
+    UnitLikelihood units = units_open(posterior, is_marginal);
+    Criteria criteria = {.reason = why_weights_give_none(&compilation->instances.at[variant]->model, &units.copies)};
+    if (!units.fault && !criteria.reason) {
+        Scoring scoring = {.posterior = posterior, .units = &units};
+        score_all(&scoring);
+        criteria = (Criteria){
+            .units = units.count, .draws = scoring.draws, .quadrature_error = units.error, .scores = scoring.scores};
+        criteria.copies_of = memcpy(TAKE(&compilation->module->arena, double, units.count), units.copies.at,
+                                    units.count * sizeof(double));
+        count_parameters(posterior, variant, &units.effects, &criteria);
+        total_scores(&criteria, deviance_at_means(posterior, &units, variant));
     }
-    criteria.reason = why_weights_give_none(&compilation->instances.at[variant]->model, &copies);
-    if (usable && !criteria.reason && programs->output_count) {
-        Scoring scoring = {posterior, programs, posterior_stride(posterior, programs->output_count), 0,
-                           NEW(UnitScore, programs->output_count)};
-        scoring.draws = posterior->draws.chains * posterior_length(posterior, scoring.stride);
-        int jobs = variants == 1 ? programs->segments.count : 1;
-        ThreadPool *pool = pool_new((jobs < posterior->threads ? jobs : posterior->threads) - 1);
-        Workspace work = {0};
-        pool_run(pool, &work, jobs, score, &scoring);
-        pool_free(pool);
-        workspace_free(&work);
-        criteria = (Criteria){.units = programs->output_count, .draws = scoring.draws, .scores = scoring.scores};
-        criteria.copies_of = memcpy(TAKE(&compilation->module->arena, double, copies.count), copies.at,
-                                    copies.count * sizeof *copies.at);
-        count_parameters(posterior, variant, &criteria);
-        total_scores(&criteria, deviance_at_means(posterior, &programs[variant], variant, &copies));
-    }
-    for (int v = 0; v < variants; v++)
-        program_free(&programs[v]);
-    FREE(programs, copies.at);
+    units_close(&units);
     return criteria;
 }

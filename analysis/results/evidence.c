@@ -70,13 +70,11 @@ static void densities_at(void *context, const double *points, int count, double 
         admitted[kept] = own + (size_t)k * space->dimension;
         kept += log_density[k] == 0;
     }
-    if (kept == 1)
-        program_run(&space->block->density, &space->chain.work, *admitted, value);
-    else if (kept)
-        program_run_batch(&space->block->density, &space->chain.work, admitted, kept, value);
+    if (kept)
+        block_densities_at(space->block, &space->chain, admitted, kept, value);
     for (int k = count - 1; k >= 0; k--)
         if (log_density[k] == 0)
-            log_density[k] = isfinite(value[--kept]) ? value[kept] : -INFINITY;
+            log_density[k] = value[--kept];
     FREE(own, value, admitted);
 }
 
@@ -133,7 +131,7 @@ static bool is_symmetric(Space *space, const Relabelling *relabelling) {
         order[k] = (k + 1) % relabelling->components;
     for (int turned = 0; turned < 2; turned++) {
         point_of_state(space, point);
-        program_run(&space->block->density, &space->chain.work, point, &log_density[turned]);
+        block_densities_at(space->block, &space->chain, &(const double *){point}, 1, &log_density[turned]);
         relabel_apply(relabelling, space->chain.state, order, false);
     }
     FREE(point);
@@ -160,10 +158,11 @@ typedef struct Attempt {
 } Attempt;
 
 static void attempt_open(Attempt *attempt, const Posterior *posterior, int variant, const Halves *halves,
-                         bool is_uncentred, Program *prior) {
+                         bool is_uncentred, const ClusterEffects *effects, Program *prior) {
     Space *space = &attempt->space;
-    *attempt = (Attempt){.space = {posterior, &posterior->compilation->instances.at[variant]->model,
-                                   compilation_plan_whole(posterior->compilation, variant, is_uncentred, prior)}};
+    *attempt =
+        (Attempt){.space = {posterior, &posterior->compilation->instances.at[variant]->model,
+                            compilation_plan_whole(posterior->compilation, variant, is_uncentred, effects, prior)}};
     space->block = space->plan.whole;
     space->dimension = space->block->dimension + space->block->held.count;
     space->chain =
@@ -246,7 +245,8 @@ static const char *measure(Evidence *evidence, Attempt *attempts, int count, int
     if (!isfinite(mass.value + mass.error))
         return "the draws are too few, or mix too slowly, to measure it";
     evidence->visited_log_mass = mass.value + attempts->log_copies - share.value;
-    evidence->visited_error = hypot(mass.error, share.error);
+    const Quadrature *quadrature = attempts->space.block->quadrature;
+    evidence->visited_error = hypot(hypot(mass.error, share.error), quadrature ? quadrature->error : 0);
     return NULL;
 }
 
@@ -257,9 +257,37 @@ static const char *why_weights_give_none(const Instance *instance) {
     return instance->model.weighting == WEIGHTS_RELATIVE ? "the weights are neither counts nor discounts" : NULL;
 }
 
-static const char *examine(Evidence *evidence, const Posterior *posterior, int variant, const Halves *halves) {
+// Whether the attempt's quadrature, if it has one, can be made accurate.
+static bool fit_quadrature(Attempt *attempt) {
+    const double tolerance = 0.02, most_error = 0.2;
+    Space *space = &attempt->space;
+    const Sample *sample = &attempt->problem.to_fit;
+    Quadrature *quadrature = space->block->quadrature;
+    if (!quadrature)
+        return true;
+    double *points = NEW(double, (size_t)BATCH * space->dimension);
+    const double *states[BATCH];
+    for (int s = 0; s < BATCH; s++) {
+        double *point = points + (size_t)s * space->dimension;
+        const double *drawn = sample->point + (size_t)s * sample->count / BATCH * space->dimension;
+        for (int i = 0; i < space->dimension; i++)
+            point[i] = i < space->block->dimension ? drawn[i] : floor(drawn[i]);
+        states[s] = point;
+    }
+    bool serves = quadrature_anchor(quadrature, &space->chain.work, states[BATCH / 2]) &&
+                  quadrature_choose_smooth(quadrature, &space->chain.work, states, tolerance) < most_error;
+    FREE(points);
+    return serves;
+}
+
+static const char inaccurate[] = "the effects cannot be integrated out accurately";
+
+// `effects`, unless NULL, are integrated out. Returns why it cannot be done, or NULL.
+static const char *examine(Evidence *evidence, const Posterior *posterior, int variant, const Halves *halves,
+                           const ClusterEffects *effects) {
     Compilation *compilation = posterior->compilation;
-    int unknowns = posterior->parameters[variant].count, count = 0;
+    const Instance *instance = compilation->instances.at[variant];
+    int unknowns = posterior->parameters[variant].count - (effects ? effects->dimension : 0), count = 0;
     if (!compilation_has_evidence(compilation))
         return "nothing is observed";
     if (unknowns > MOST_DIMENSIONS)
@@ -268,21 +296,33 @@ static const char *examine(Evidence *evidence, const Posterior *posterior, int v
         return "the draws are too few to measure it";
     if (evidence->reason && unknowns > MAX_CLOUD_DIMENSION) // the search has no figure to check either
         return NULL;
-    bool has_maximum = compilation->instances.count == 1 &&
-                       !why_weights_give_none(compilation->instances.at[variant]) &&
-                       instance_has_maximum(compilation->instances.at[variant]);
+    bool has_maximum = compilation->instances.count == 1 && !why_weights_give_none(instance) &&
+                       instance_has_maximum(instance, effects);
     Attempt attempts[2];
     Program prior = {0};
-    attempt_open(&attempts[count++], posterior, variant, halves, false, has_maximum ? &prior : NULL);
-    if (compilation_can_uncentre(compilation, variant))
-        attempt_open(&attempts[count++], posterior, variant, halves, true, NULL);
-    if (has_maximum)
+    attempt_open(&attempts[count++], posterior, variant, halves, false, effects, has_maximum ? &prior : NULL);
+    if (attempts->space.block->has_funnel && compilation_can_uncentre(compilation, variant))
+        attempt_open(&attempts[count++], posterior, variant, halves, true, effects, NULL);
+    bool is_accurate = fit_quadrature(&attempts[0]) && (count == 1 || fit_quadrature(&attempts[1]));
+    if (has_maximum && is_accurate)
         evidence->highest_log_likelihood =
             highest_log_likelihood(attempts->space.block, &prior, &attempts->space.chain, &attempts->problem.to_fit);
-    const char *obstacle = measure(evidence, attempts, count, variant);
+    const char *obstacle = is_accurate ? measure(evidence, attempts, count, variant) : inaccurate;
     while (count)
         attempt_close(&attempts[--count]);
     program_free(&prior);
+    return obstacle;
+}
+
+// Where quadrature fails, the effects are dimensions like any other, unless late entry selects on them.
+static const char *examine_either_way(Evidence *evidence, const Posterior *posterior, int variant,
+                                      const Halves *halves) {
+    const Latents *latents = &posterior->compilation->instances.at[variant]->latents;
+    ClusterEffects effects = cluster_effects_of(latents, true);
+    const char *obstacle = effects.dimension ? examine(evidence, posterior, variant, halves, &effects) : inaccurate;
+    if (obstacle == inaccurate && !latents->selects_on_effects)
+        obstacle = examine(evidence, posterior, variant, halves, NULL);
+    cluster_effects_free(&effects);
     return obstacle;
 }
 
@@ -293,7 +333,7 @@ Evidence evidence_of(const Posterior *posterior) {
     if (!evidence.reason)
         evidence.reason = why_weights_give_none(posterior->compilation->instances.at[variant]);
     Halves halves = halves_of(posterior, variant);
-    const char *obstacle = examine(&evidence, posterior, variant, &halves);
+    const char *obstacle = examine_either_way(&evidence, posterior, variant, &halves);
     evidence.reason = evidence.reason ? evidence.reason : obstacle;
     if (!evidence.reason) {
         evidence.value = evidence.visited_log_mass + constant;

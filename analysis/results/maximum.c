@@ -9,12 +9,12 @@
 enum { DRAWS_TRIED = 64, MOST_DIMENSIONS = 500, MOST_STEPS = 500, MOST_PLATEAUS = 4 };
 static const double largest_log_prior = 1e9; // beyond it, the likelihood is lost in the rounding of the posterior
 
-bool instance_has_maximum(const Instance *instance) {
+bool instance_has_maximum(const Instance *instance, const ClusterEffects *effects) {
     const Model *model = &instance->model;
     int dimension = 0;
     for (int site = 0; site < model->sites.count; site++) {
         const Site *at = &model->sites.at[site];
-        if (at->role != ROLE_PARAMETER)
+        if (at->role != ROLE_PARAMETER || (effects && effects->is_integrated[site]))
             continue;
         const RelationFacts *facts = &instance->latents.facts[at->relation];
         if (at->is_observed || facts->why_sampled || site_is_effect(model, site) ||

@@ -51,14 +51,19 @@ int posterior_load(const Posterior *posterior, int draw, double *state) {
 }
 
 bool posterior_retarget(const Posterior *posterior, int variant, Program *program) {
+    return posterior_retarget_all(posterior, variant, &program, 1);
+}
+
+bool posterior_retarget_all(const Posterior *posterior, int variant, Program *const *programs, int count) {
     const Ints *parameters = &posterior->parameters[variant];
     int *place = NEW(int, posterior_spare_variable(posterior, SPARE_VARIABLES)); // from 1
     bool is_recorded = true;
     for (int k = 0; k < parameters->count; k++)
         place[parameters->at[k]] = k + 1;
-    EACH (segment, program->segments)
-        for (int *read = segment->read; read < segment->read + segment->read_count; read++)
-            is_recorded &= (*read = place[*read] - 1) >= 0;
+    for (int k = 0; k < count; k++)
+        EACH (segment, programs[k]->segments)
+            for (int *read = segment->read; read < segment->read + segment->read_count; read++)
+                is_recorded &= (*read = place[*read] - 1) >= 0;
     FREE(place);
     return is_recorded;
 }

@@ -27,6 +27,7 @@ int posterior_load(const Posterior *posterior, int draw, double *state); // retu
 // A state has room for every subject's latents, which is too much to fill for each draw. So a program can be made to
 // read a draw's parameters where they lie. That fails, and spoils the program, if it needs a node that is not recorded.
 bool posterior_retarget(const Posterior *posterior, int variant, Program *program);
+bool posterior_retarget_all(const Posterior *posterior, int variant, Program *const *programs, int count);
 const double *posterior_parameters(const Posterior *posterior, int draw);
 // A walk over one variant's draws for such programs, BATCH at a time, in which a run of equal draws comes once.
 typedef struct DrawBatches {

@@ -179,5 +179,7 @@ void criteria_print(const Criteria *c, Text *out) {
         text_print(out, "DIC %.1f (pD %.1f)", c->dic, c->pd);
     text_print(out, "  EAIC %.1f  EBIC %.1f  WAIC %.1f  LPML %.1f  elpd_loo %.1f  over %.0f unit%s", c->eaic, c->ebic,
                c->waic, c->lpml, c->elpd_loo, c->copies, c->copies == 1 ? "" : "s");
+    if (c->integrated)
+        text_print(out, ", with %s integrated out", c->integrated);
     text_print(out, c->conditional_on ? ", given %s\n" : "\n", c->conditional_on);
 }

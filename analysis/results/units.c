@@ -65,7 +65,8 @@ static int slice_variant(Compilation *compilation, int v, const ClusterEffects *
     for (int unit = 0; unit < groups_count(&units); unit++) {
         const int *clusters = group_sites(&units, unit);
         double copies = subject_copies(latents, clusters, group_size(&units, unit));
-        if (copies == 0 || compilation_is_jump_site(compilation, &instance->model, *group_sites(&latents->clusters, *clusters)))
+        if (copies == 0 ||
+            compilation_is_jump_site(compilation, &instance->model, *group_sites(&latents->clusters, *clusters)))
             continue;
         PUSH(all->copies, copies);
         add_unit(&slicer, clusters, group_size(&units, unit), copies);
@@ -79,7 +80,7 @@ static int slice_variant(Compilation *compilation, int v, const ClusterEffects *
 }
 
 static bool retarget(const Posterior *posterior, int variant, const UnitSlices *slices) {
-    Programs programs = {0};
+    LIST(Program *) programs = {0};
     EACH (slice, *slices) {
         PUSH(programs, &slice->program);
         EACH (panel, slice->quadrature.panels)
@@ -114,7 +115,8 @@ static double fit_quadratures(const Posterior *posterior, int variant, const Uni
 
 static double error_allowed(int units) { return tolerance * fmax(1, sqrt(units / usual_units)); }
 
-static const char *open_variant(UnitLikelihood *units, const Posterior *posterior, int v, bool is_marginal, int *share) {
+static const char *open_variant(UnitLikelihood *units, const Posterior *posterior, int v, bool is_marginal,
+                                int *share) {
     Latents *latents = &posterior->compilation->instances.at[v]->latents;
     ClusterEffects effects = cluster_effects_of(latents, is_marginal);
     int count = slice_variant(posterior->compilation, v, &effects, share, units);

@@ -82,12 +82,11 @@ static int next_candidate(const Model *model, const bool *is_left) {
     return best;
 }
 
-static void choose_effects(const Latents *latents, const int *cluster, const bool *left_out, bool *is_integrated) {
+static void choose_effects(const Latents *latents, const int *cluster, bool *is_integrated) {
     const Model *model = latents->model;
     bool *is_left = NEW(bool, model->relations.count);
     for (int r = 0; r < model->relations.count; r++)
-        is_left[r] =
-            relation_has_effects(&latents->facts[r]) && !(left_out && left_out[model->relations.at[r].target->symbol]);
+        is_left[r] = relation_has_effects(&latents->facts[r]);
     for (int r; (r = next_candidate(model, is_left)) >= 0; is_left[r] = false)
         if (!mark(model, &model->relations.at[r], is_integrated, true) ||
             !groups_are_small(latents, cluster, is_integrated))
@@ -95,15 +94,15 @@ static void choose_effects(const Latents *latents, const int *cluster, const boo
     FREE(is_left);
 }
 
-// `group` is the representative of each cluster's.
-static void list_sites(ClusterEffects *effects, const Model *model, const int *cluster, const int *group) {
-    int count = groups_count(&effects->clusters), *number = NEW(int, effects->clusters.site.count);
+static void list_sites(ClusterEffects *effects, const Model *model, const int *cluster) {
+    int count = groups_count(&effects->clusters);
     for (int g = 0; g < count; g++)
-        number[group[*group_sites(&effects->clusters, g)]] = g;
+        for (int k = 0; k < group_size(&effects->clusters, g); k++)
+            effects->group_of[group_sites(&effects->clusters, g)[k]] = g;
     int *first = NEW(int, count + 1), total = 0;
     for (int site = 0; site < model->sites.count; site++)
         if (effects->is_integrated[site]) {
-            first[number[group[cluster[site]]] + 1]++;
+            first[effects->group_of[cluster[site]] + 1]++;
             effects->dimension += model->sites.at[site].variable_count;
         }
     for (int g = 0; g <= count; g++)
@@ -112,22 +111,43 @@ static void list_sites(ClusterEffects *effects, const Model *model, const int *c
     int *next = memory_copy(first, count + 1, sizeof *first);
     EACH (site, model->order)
         if (effects->is_integrated[*site])
-            effects->sites.site.at[next[number[group[cluster[*site]]]]++] = *site;
-    FREE(number, next);
+            effects->sites.site.at[next[effects->group_of[cluster[*site]]]++] = *site;
+    FREE(next);
 }
 
-ClusterEffects cluster_effects_of(const Latents *latents, const bool *left_out) {
+ClusterEffects cluster_effects_of(const Latents *latents, bool is_wanted) {
     ClusterEffects effects = {.is_integrated = NEW(bool, latents->model->sites.count)};
     int *cluster = cluster_of_each_site(latents);
-    choose_effects(latents, cluster, left_out, effects.is_integrated);
-    int *group = join_clusters(latents, cluster, effects.is_integrated);
-    effects.clusters = groups_by_key(group, groups_count(&latents->clusters));
-    list_sites(&effects, latents->model, cluster, group);
-    FREE(cluster, group);
+    if (is_wanted)
+        choose_effects(latents, cluster, effects.is_integrated);
+    effects.group_of = join_clusters(latents, cluster, effects.is_integrated);
+    effects.clusters = groups_by_key(effects.group_of, groups_count(&latents->clusters));
+    list_sites(&effects, latents->model, cluster);
+    FREE(cluster);
     return effects;
 }
 
 void cluster_effects_free(ClusterEffects *effects) {
-    FREE(effects->is_integrated, effects->clusters.first.at, effects->clusters.site.at, effects->sites.first.at,
-         effects->sites.site.at);
+    FREE(effects->is_integrated, effects->group_of, effects->clusters.first.at, effects->clusters.site.at,
+         effects->sites.first.at, effects->sites.site.at);
+}
+
+Groups effects_units(const Latents *latents, const ClusterEffects *effects) {
+    Groups subjects = latents_subjects(latents);
+    if (!effects->dimension)
+        return subjects;
+    int count = groups_count(&latents->clusters), *link = NEW(int, count), *key = NEW(int, count);
+    bool *is_observed = NEW(bool, count); // by representative
+    for (int c = 0; c < count; c++)
+        link[c] = *group_sites(&effects->clusters, effects->group_of[c]);
+    for (int s = 0; s < groups_count(&subjects); s++)
+        for (int k = 1; k < group_size(&subjects, s); k++)
+            link[root_of(link, group_sites(&subjects, s)[k])] = root_of(link, *group_sites(&subjects, s));
+    EACH (cluster, subjects.site)
+        is_observed[root_of(link, *cluster)] = true;
+    for (int c = 0; c < count; c++)
+        key[c] = is_observed[root_of(link, c)] ? root_of(link, c) : -1;
+    Groups units = groups_by_key(key, count);
+    FREE(link, key, is_observed, subjects.first.at, subjects.site.at);
+    return units;
 }

@@ -8,12 +8,15 @@ typedef struct ClusterEffects {
     bool *is_integrated; // by site
     int dimension;       // of them all; 0 if there are none
     Groups clusters;     // of the latents' clusters, joined where they share an effect
+    int *group_of;       // each cluster
     Groups sites;        // each such group's effects, parents first
 } ClusterEffects;
 
-// Of nested effects the inner are taken, and of crossed ones the more numerous. `left_out`, unless NULL, marks symbols.
-ClusterEffects cluster_effects_of(const Latents *latents, const bool *left_out);
+// Of nested effects the inner are taken, and of crossed ones the more numerous. Unless `is_wanted`, none are.
+ClusterEffects cluster_effects_of(const Latents *latents, bool is_wanted);
 void cluster_effects_free(ClusterEffects *effects);
+// As latents_subjects, with those that share one of these effects joined.
+Groups effects_units(const Latents *latents, const ClusterEffects *effects);
 
 // Whether a sampled statement's nodes belong to subjects or clusters, so that a likelihood given them is conditional.
 bool relation_has_effects(const RelationFacts *facts);

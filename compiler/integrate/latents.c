@@ -181,16 +181,13 @@ static void check_entry(Latents *latents, int entering, int site) {
     for (int k = 0; k < model->sites.at[site].parent_count; k++) {
         int parent = site_parents(model, site)[k];
         const RelationFacts *facts = &latents->facts[model->sites.at[parent].relation];
-        if (model->sites.at[parent].role == ROLE_LATENT)
+        if (model->sites.at[parent].role == ROLE_LATENT) {
             check_entry(latents, entering, parent);
-        else if (facts->why_sampled && facts->is_hidden &&
-                 !model->arrays[relation_of(model, parent)->target->symbol].has_data)
-            source_fail(statement_of(model, entering)->left->span,
-                        "late entry needs '%s' integrated out, and %s\n"
-                        "use a gamma, stable or inverse Gaussian frailty; or write Surv(start, stop, event), which "
-                        "conditions on '%s' instead",
-                        relation_of(model, parent)->target->name, facts->why_sampled,
-                        relation_of(model, parent)->target->name);
+        } else if (facts->why_sampled && facts->is_hidden &&
+                   !model->arrays[relation_of(model, parent)->target->symbol].has_data) {
+            latents->facts[model->sites.at[parent].relation].selected_by = entering + 1;
+            latents->selects_on_effects = true;
+        }
     }
 }
 
@@ -212,6 +209,20 @@ Expr latents_entry_term(Latents *latents, int cluster) {
     latents->integrator.conditionals = kept;
     FREE(sites.at, factors.at);
     return term;
+}
+
+void latents_find_selection(Latents *latents) {
+    Model *model = latents->model;
+    bool has_entry = false;
+    EACH (relation, model->relations)
+        has_entry |= relation->first_site >= 0 && relation->passes && site_is_survival(model, relation->first_site) &&
+                     observation_argument(relation->statement, PLACE_ENTRY);
+    for (int cluster = 0; has_entry && cluster < groups_count(&latents->clusters) && !latents->integrator.fault;
+         cluster++) {
+        if (!cluster || model_is_full(model))
+            model_clear(model, NULL, NULL);
+        latents_entry_term(latents, cluster);
+    }
 }
 
 Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor) {

@@ -22,6 +22,7 @@ typedef struct RelationFacts {
     bool is_unrecorded;      // a parameter, which `may_sample` keeps a latent
     bool is_censored;        // has times that dinterval or I(,) bound
     const char *why_sampled; // for one that belongs to subjects but is not integrated out
+    int selected_by;         // for such a one, a site whose late entry selects on it, from 1
 } RelationFacts;
 
 typedef struct Latents {
@@ -32,6 +33,9 @@ typedef struct Latents {
     // By symbol, or NULL for all: what may be sampled for accuracy, or as a parameter. Release 0.1.0 had neither rule,
     // and what a fit has not recorded must stay integrated out.
     const bool *may_sample;
+    // Late entry selects on the latents. If it does so on effects that are sampled, the clusters' terms are only given
+    // those, and a quadrature must supply the rest.
+    bool selects_on_effects;
 } Latents;
 
 // Marks as latent everything that may be integrable. An attempt that fails is followed by latents_give_up.
@@ -48,6 +52,8 @@ void latents_close(Latents *latents);
 Expr latents_cluster_term(Latents *latents, int cluster, SiteFactor *factor);
 // The log chance, latents integrated out, that a cluster's members were event-free when they entered.
 Expr latents_entry_term(Latents *latents, int cluster);
+// Makes every entry term, to see which sampled effects it selects on.
+void latents_find_selection(Latents *latents);
 
 // The units of the criteria, as groups of clusters: those with evidence, joined when they are of one subject.
 Groups latents_subjects(const Latents *latents);

@@ -14,6 +14,7 @@ typedef struct BranchDraft {
 // The clusters of a panel that is not yet full.
 typedef struct Draft {
     int dimension, branch_count;
+    bool is_divisor;
     BranchDraft *branches;
     LIST(Integral) integrals;
 } Draft;
@@ -87,7 +88,11 @@ static void finish_draft(PanelBuilder *builder, Draft *draft) {
     int clusters = draft->integrals.count, stride = padded_rows(clusters);
     if (!clusters)
         return;
-    Panel panel = {clusters, stride, draft->dimension, .output = NEW(int, stride),
+    Panel panel = {clusters,
+                   stride,
+                   draft->dimension,
+                   .is_divisor = draft->is_divisor,
+                   .output = NEW(int, stride),
                    .effect = NEW(int, (size_t)draft->dimension *stride)};
     for (int cluster = 0; cluster < clusters; cluster++) {
         panel.output[cluster] = draft->integrals.at[cluster].output;
@@ -97,15 +102,16 @@ static void finish_draft(PanelBuilder *builder, Draft *draft) {
     for (int b = 0; b < draft->branch_count; b++)
         add_branch(builder->formulas, &draft->branches[b], &panel);
     PUSH(builder->quadrature.panels, panel);
-    builder->quadrature.effect_count += clusters * draft->dimension;
+    builder->quadrature.effect_count += draft->is_divisor ? 0 : clusters * draft->dimension;
     draft->integrals.count = 0;
 }
 
-static Draft *draft_for(PanelBuilder *builder, int dimension, int branches) {
+static Draft *draft_for(PanelBuilder *builder, const Integral *integral, int branches) {
     EACH (draft, builder->drafts)
-        if (draft->dimension == dimension && draft->branch_count == branches)
+        if (draft->dimension == integral->dimension && draft->is_divisor == integral->is_divisor &&
+            draft->branch_count == branches)
             return draft;
-    PUSH(builder->drafts, {dimension, branches, NEW(BranchDraft, branches), {0}});
+    PUSH(builder->drafts, {integral->dimension, branches, integral->is_divisor, NEW(BranchDraft, branches), {0}});
     return &builder->drafts.at[builder->drafts.count - 1];
 }
 
@@ -118,7 +124,7 @@ Expr panels_add(PanelBuilder *builder, const Integral *integral) {
         branches.count = 0;
         PUSH(branches, varying);
     }
-    Draft *draft = draft_for(builder, integral->dimension, branches.count);
+    Draft *draft = draft_for(builder, integral, branches.count);
     int cluster = draft->integrals.count;
     PUSH(draft->integrals, *integral);
     for (int b = 0; b < branches.count; b++) {

@@ -11,6 +11,7 @@ typedef struct Integral {
     int effect[MOST_EFFECTS]; // each one's number in the quadrature
     bool is_near_zero;        // the variables are standardised, or on a log scale
     int output;
+    bool is_divisor;
 } Integral;
 
 // Start one as (PanelBuilder){.formulas = ...}.

@@ -50,8 +50,10 @@ static void build_marginal_density(Planner *planner, Layout *layout, Block *bloc
     Builder builder = {.formulas = &planner->compilation->formulas, .with_gradient = true};
     PanelBuilder panels = {.formulas = builder.formulas};
     model_clear(planner->model, layout_view_around_effects, layout);
-    for (int group = 0; group < groups_count(&layout->effects->clusters) && !planner_failed(planner); group++)
+    for (int group = 0; group < groups_count(&layout->effects->clusters) && !planner_failed(planner); group++) {
         layout_add_integral(layout, group, 0, &builder, &panels);
+        layout_make_room(layout, &builder, &panels);
+    }
     block->quadrature = NEW(Quadrature, 1);
     *block->quadrature = panels_finish(&panels);
     block->density = builder_finish(&builder, 1);

@@ -1,7 +1,7 @@
 // A script with its data, through every pass: the object that the commands work on.
 #pragma once
 
-#include "compiler/integrate/latents.h"
+#include "compiler/integrate/effects.h"
 #include "compiler/lower/builder.h"
 #include "compiler/model/bind.h"
 #include "runtime/chains/plan.h"
@@ -62,8 +62,9 @@ void compilation_release_plan(Compilation *compilation); // to make room, once s
 void compilation_close(Compilation *compilation);
 // Whether a task that traces the model ends with no error. It leaves no warning, and the model is fit for use again.
 bool compilation_try(Compilation *compilation, Task *task, void *context);
-// After sampling: one variant's `whole` block and relabellings, with nothing else planned. `prior` is as in BlockForm.
-Variant compilation_plan_whole(Compilation *compilation, int variant, bool is_uncentred, Program *prior);
+// After sampling: one variant's `whole` block and relabellings, with nothing else planned. The rest is as in BlockForm.
+Variant compilation_plan_whole(Compilation *compilation, int variant, bool is_uncentred, const ClusterEffects *effects,
+                               Program *prior);
 bool compilation_can_uncentre(Compilation *compilation, int variant);
 bool plan_knows_sampler(const char *name); // for --update
 

@@ -118,7 +118,7 @@ static Integral integral_of(const Layout *layout, int group, Expr term) {
     const Model *model = layout->latents->model;
     const int *sites = group_sites(&layout->effects->sites, group);
     Integral integral = {.is_near_zero = true};
-    int written[MOST_EFFECTS];
+    int written[MOST_EFFECTS] = {0};
     Expr values[MOST_EFFECTS];
     for (int j = 0; j < group_size(&layout->effects->sites, group); j++) {
         const Site *site = &model->sites.at[sites[j]];
@@ -139,6 +139,30 @@ static Integral integral_of(const Layout *layout, int group, Expr term) {
     return integral;
 }
 
+static Expr add_integral(const Layout *layout, int group, Expr term, int output, bool is_divisor,
+                         PanelBuilder *panels) {
+    Integral integral = integral_of(layout, group, term);
+    integral.output = output;
+    integral.is_divisor = is_divisor;
+    return panels_add(panels, &integral);
+}
+
+// The clusters' terms are given their entry. If that selects on the effects, the likelihood is instead the mean over
+// the effects of what was seen, over the mean of the chance of entering.
+static Expr add_selected_integral(const Layout *layout, int group, Expr term, int output, PanelBuilder *panels) {
+    Latents *latents = layout->latents;
+    const ClusterEffects *effects = layout->effects;
+    Sum entry = {0}, prior = {0};
+    for (int k = 0; latents->selects_on_effects && k < group_size(&effects->clusters, group); k++)
+        sum_add(&entry, 1, latents_entry_term(latents, group_sites(&effects->clusters, group)[k]));
+    Expr entering = sum_finish(&entry), rest = add_integral(layout, group, plus(term, entering), output, false, panels);
+    if (equals(entering, 0))
+        return rest;
+    for (int k = 0; k < group_size(&effects->sites, group); k++)
+        sum_add(&prior, 1, layout_factor(latents->model, group_sites(&effects->sites, group)[k]));
+    return minus(rest, add_integral(layout, group, plus(sum_finish(&prior), entering), output, true, panels));
+}
+
 void layout_add_integral(const Layout *layout, int group, int output, Builder *builder, PanelBuilder *panels) {
     Latents *latents = layout->latents;
     const Groups *clusters = &layout->effects->clusters;
@@ -146,15 +170,16 @@ void layout_add_integral(const Layout *layout, int group, int output, Builder *b
     for (int k = 0; k < group_size(clusters, group) && !latents->integrator.fault; k++)
         sum_add(&sum, 1, latents_cluster_term(latents, group_sites(clusters, group)[k], layout_factor));
     Expr term = sum_finish(&sum);
-    if (group_size(&layout->effects->sites, group) && !latents->integrator.fault) {
-        Integral integral = integral_of(layout, group, term);
-        integral.output = output;
-        term = panels_add(panels, &integral);
-    }
+    if (group_size(&layout->effects->sites, group) && !latents->integrator.fault)
+        term = add_selected_integral(layout, group, term, output, panels);
     builder_add(builder, output, term);
-    if (model_is_full(latents->model)) {
-        panels_flush(panels);
-        builder_flush(builder);
-        model_clear(latents->model, latents->model->view, latents->model->view_context);
-    }
+}
+
+void layout_make_room(const Layout *layout, Builder *builder, PanelBuilder *panels) {
+    Model *model = layout->latents->model;
+    if (!model_is_full(model))
+        return;
+    panels_flush(panels);
+    builder_flush(builder);
+    model_clear(model, model->view, model->view_context);
 }

@@ -29,5 +29,7 @@ Transform layout_enter(const Layout *layout, Frame *frame, int site); // the cal
 View layout_view, layout_view_around_effects;
 SiteFactor layout_factor; // with its Jacobian, under either view
 
-// Under the second view: adds to `output` the log of the integral over one group's effects. It may clear the graph.
+// Under the second view: adds to `output` the log of the integral over one group's effects.
 void layout_add_integral(const Layout *layout, int group, int output, Builder *builder, PanelBuilder *panels);
+// Between groups: if the graph has grown large, ends the programs' segments and clears it.
+void layout_make_room(const Layout *layout, Builder *builder, PanelBuilder *panels);

@@ -29,11 +29,47 @@ static void add_scheme(Planner *planner, const Ints *sites, const ClusterEffects
     PUSH(planner->instance->choices, choices);
 }
 
+static void check_selection(const Planner *planner, const ClusterEffects *effects, const char *obstacle) {
+    const Model *model = planner->model;
+    EACH (site, planner->parameters) {
+        int entering = planner->latents->facts[model->sites.at[*site].relation].selected_by - 1;
+        const char *name = relation_of(model, *site)->target->name, *why = obstacle;
+        if (!why && !effects->is_integrated[*site])
+            why = "quadrature takes only a few continuous effects in each cluster";
+        for (int k = 0; !why && k < model->sites.at[*site].parent_count; k++)
+            if (model->sites.at[site_parents(model, *site)[k]].role == ROLE_LATENT)
+                why = "it depends on another latent";
+        if (entering >= 0 && why)
+            source_fail(statement_of(model, entering)->left->span,
+                        "late entry needs '%s' integrated out, and %s\n"
+                        "use a gamma, stable or inverse Gaussian frailty; or write Surv(start, stop, event), which "
+                        "conditions on '%s' instead",
+                        name, why, name);
+    }
+}
+
+static const char *obstacle_to(const Planner *planner, const ClusterEffects *effects, const Ints *others) {
+    Ints continuous = planner_continuous_sites(planner);
+    bool has_discrete = continuous.count < planner->parameters.count || planner->compilation->jump_symbols.count;
+    FREE(continuous.at);
+    if (planner->options->method != METHOD_AUTO || planner->options->updates.count)
+        return "only the default method does that by quadrature";
+    if (has_discrete)
+        return "quadrature cannot go with discrete parameters";
+    if (!others->count || planner->variant->parameters.count - effects->dimension > MAX_CLOUD_DIMENSION)
+        return "the other parameters are too many for quadrature, or there are none";
+    return NULL;
+}
+
 void plan_marginal_scheme(Planner *planner) {
-    ClusterEffects effects = cluster_effects_of(planner->latents, NULL);
+    latents_find_selection(planner->latents);
+    if (planner_failed(planner))
+        return;
+    ClusterEffects effects = cluster_effects_of(planner->latents, true);
     Ints sites = planner_sites_around(planner, &effects);
-    int dimension = planner->variant->parameters.count - effects.dimension;
-    if (effects.dimension && sites.count && dimension <= MAX_CLOUD_DIMENSION)
+    const char *obstacle = obstacle_to(planner, &effects, &sites);
+    check_selection(planner, &effects, obstacle);
+    if (effects.dimension && !obstacle)
         add_scheme(planner, &sites, &effects);
     FREE(sites.at);
     cluster_effects_free(&effects);

@@ -228,13 +228,14 @@ static Planner planner_after_sampling(Compilation *compilation, int v, Variant *
     return planner;
 }
 
-Variant compilation_plan_whole(Compilation *compilation, int v, bool is_uncentred, Program *prior) {
+Variant compilation_plan_whole(Compilation *compilation, int v, bool is_uncentred, const ClusterEffects *effects,
+                               Program *prior) {
     Variant variant = {0};
     Planner planner = planner_after_sampling(compilation, v, &variant);
-    Ints sites = planner_continuous_sites(&planner);
+    Ints sites = effects ? planner_sites_around(&planner, effects) : planner_continuous_sites(&planner);
     variant.whole =
-        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, .prior = prior});
-    variant.state_size = variant.whole->first + variant.whole->dimension;
+        plan_block(&planner, &sites, (BlockForm){planner.model->variables.count, is_uncentred, true, prior, effects});
+    variant.state_size = variant.whole->first + variant.whole->dimension + block_effect_count(variant.whole);
     PUSH(variant.blocks, variant.whole);
     plan_relabellings(&planner);
     FREE(sites.at, planner.parameters.at);

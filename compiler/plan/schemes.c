@@ -143,9 +143,6 @@ static void add_rival_schemes(Planner *planner, Survey survey) {
     bool varies_in_size = planner->compilation->jump_symbols.count > 0;
     bool block_is_sure = survey.all_continuous && !survey.is_hierarchical &&
                          planner_dimension(planner, &planner->parameters) <= MAX_CLOUD_DIMENSION;
-    if (planner->options->method == METHOD_AUTO && survey.all_continuous && !varies_in_size &&
-        !planner->options->updates.count)
-        plan_marginal_scheme(planner);
     if (survey.any_continuous && !block_is_sure && may_try_singles(planner))
         add_scheme(planner, ONE_AT_A_TIME);
     if (survey.can_uncentre && !planner_failed(planner))
@@ -157,6 +154,9 @@ static void add_rival_schemes(Planner *planner, Survey survey) {
 void plan_schemes(Planner *planner) {
     Method method = planner->options->method;
     Survey survey = survey_of(planner);
+    plan_marginal_scheme(planner);
+    if (planner_failed(planner) || planner->latents->selects_on_effects) // which no other scheme allows for
+        return;
     if (method == METHOD_COLLAPSED || method_samples_latents(method))
         add_scheme(planner, ONE_AT_A_TIME);
     else if (method == METHOD_AUTO && survey.any_continuous && plan_may_jump_settings(planner, survey.is_hierarchical))

@@ -1,6 +1,7 @@
 // The search for modes, the tuning of blocks, and pilot runs that choose a scheme by effective draws for their cost.
 #include "runtime/chains/jump.h"
 
+#include "grammar/source.h"
 #include "runtime/block/tune.h"
 #include "runtime/diagnostics/summary.h"
 
@@ -195,6 +196,7 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
 // Fits the quadrature to the modes that a search with it has found. Returns false if it cannot serve.
 static bool fit_quadrature(Block *block, Chain *chain) {
     const double most_noise = 1.5; // past this the chain sticks for long whenever an estimate is too high
+    const double tolerance = 0.001, most_error = 0.01; // in log density, and so about in posterior standard deviations
     const Mixture *regions = &block->modes.regions;
     double points[BATCH][MAX_CLOUD_DIMENSION];
     const double *states[BATCH];
@@ -204,6 +206,9 @@ static bool fit_quadrature(Block *block, Chain *chain) {
         mixture_draw(regions, chain->rng, points[s]);
         states[s] = points[s];
     }
+    if (quadrature_has_divisors(block->quadrature) &&
+        !(quadrature_choose_smooth(block->quadrature, &chain->work, states, tolerance) < most_error))
+        return false;
     quadrature_choose_random(block->quadrature, &chain->work, chain->rng, states, block->density.cost);
     return block->quadrature->noise < most_noise;
 }
@@ -222,8 +227,12 @@ static bool take_marginal_scheme(Variant *variant, Plan *plan, uint64_t seed, Ef
     if (serves)
         block_tune(block, &runner.chain, effort.warmup, FOR_SPEED);
     runner_close(&runner);
+    if (!serves && variant->schemes.count == 1)
+        source_fail((Span){0},
+                    "late entry needs the effects integrated out, and quadrature is not accurate enough here\n"
+                    "use a gamma frailty; or write Surv(start, stop, event), which conditions on the effects instead");
     variant->chosen = !serves;
-    return serves && block->tuning.efficiency > good_efficiency;
+    return serves && (block->tuning.efficiency > good_efficiency || variant->schemes.count == 1);
 }
 
 void plan_warm_up(Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *pool) {

@@ -34,6 +34,7 @@ typedef struct Branch {
 typedef struct Panel {
     int clusters, stride, dimension; // the stride is the clusters, padded to ROW_MULTIPLE
     int sheet_size;                  // in places
+    bool is_divisor;                 // its logs are subtracted, so no estimate of them can stand in a chain
     LIST(Branch) branches;
     int *output; // that each cluster adds to
     int *effect; // each effect's number among all the panels', laid out as they are in the sheet

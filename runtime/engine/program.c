@@ -86,6 +86,15 @@ void program_run_segment_batch(const Segment *segment, Workspace *work, const do
         memcpy(output + (size_t)k * BATCH, slot + (size_t)segment->output_slot[k] * BATCH, BATCH * sizeof *slot);
 }
 
+void program_add_batch(const Program *program, Workspace *work, const double *const *states, double *output) {
+    EACH (segment, program->segments) {
+        const double *slot = run_batch(segment, work, states, BATCH);
+        for (int k = 0; k < segment->output_count; k++)
+            for (int s = 0; s < BATCH; s++)
+                output[(size_t)segment->output[k] * BATCH + s] += slot[(size_t)segment->output_slot[k] * BATCH + s];
+    }
+}
+
 // Each segment adds `width` numbers to `results`, at its own `stride`: zero when one thread does them all.
 typedef struct Pass {
     const Program *program;

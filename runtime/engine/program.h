@@ -129,6 +129,8 @@ void program_run(const Program *program, Workspace *work, const double *state, d
 void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output);
 // The same for BATCH states: output k of state s is output[k * BATCH + s].
 void program_run_segment_batch(const Segment *segment, Workspace *work, const double *const *states, double *output);
+// Adds every segment's outputs under BATCH states to output[k * BATCH + s].
+void program_add_batch(const Program *program, Workspace *work, const double *const *states, double *output);
 // The sole output for each of `count` states, in one pass over the data.
 void program_run_batch(const Program *program, Workspace *work, const double *const *states, int count, double *output);
 // Returns the sole output, and sets its derivatives in state[first], ..., state[first + count - 1].

@@ -88,6 +88,8 @@ static double noise_of(const Quadrature *quadrature, const QuadratureRule *rule,
     for (int k = 0; k < 2 * BATCH; k++)
         seeds[k / BATCH][k % BATCH] = gsl_rng_get(rng);
     EACH (panel, quadrature->panels) {
+        if (panel->is_divisor)
+            continue;
         Integration it = {panel, rule, work, states, BATCH, .seeds = seeds[0]};
         engine_get()->integrate(&it);
         memcpy(first, it.log_integral, (size_t)panel->clusters * BATCH * sizeof *first);
@@ -143,5 +145,5 @@ double quadrature_choose_smooth(Quadrature *quadrature, Workspace *work, const d
             break;
         }
     }
-    return error;
+    return quadrature->error = error;
 }

@@ -37,6 +37,10 @@ void quadrature_free(Quadrature *quadrature) {
     *quadrature = (Quadrature){0};
 }
 
+static const QuadratureRule *rule_for(const Quadrature *quadrature, const Panel *panel, const QuadratureRule *rule) {
+    return panel->is_divisor ? &quadrature->smooth : rule;
+}
+
 double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule) {
     const double cost_of_a_node = 30, cost_of_a_step = 30, cost_of_a_row = 6, usual_steps = 2;
     double cost = 0;
@@ -47,7 +51,8 @@ double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule)
                 node += terms->rows * (cost_of_a_row + terms->value->value.cost);
                 step += terms->rows * (cost_of_a_row + terms->slopes->value.cost);
             }
-            cost += branch->coefficients.cost + usual_steps * step + pow(rule->order, panel->dimension) * node;
+            cost += branch->coefficients.cost + usual_steps * step +
+                    pow(rule_for(quadrature, panel, rule)->order, panel->dimension) * node;
         }
     return cost;
 }
@@ -70,11 +75,15 @@ static void sweep_panel(int job, Workspace *work, void *context) {
     double *results = memset(sweep->results + job * sweep->size, 0, sweep->size * sizeof(double));
     it.work = work;
     it.gradient = sweep->wants_gradient ? results + 1 : NULL;
+    it.rule = rule_for(sweep->quadrature, panel, it.rule);
+    it.draws_effects &= !panel->is_divisor;
     engine_get()->integrate(&it);
     for (int cluster = 0; cluster < panel->clusters; cluster++)
         for (int s = 0; s < it.width; s++)
             results[s] += it.log_integral[cluster * it.width + s];
-    for (int axis = 0; sweep->effects && axis < panel->dimension; axis++)
+    for (size_t k = 0; panel->is_divisor && k < sweep->size; k++)
+        results[k] = -results[k];
+    for (int axis = 0; it.draws_effects && axis < panel->dimension; axis++)
         for (int place = axis * panel->stride; place < axis * panel->stride + panel->clusters; place++)
             memcpy(sweep->effects + panel->effect[place] * sweep->effect_stride, it.effects + (size_t)place * it.width,
                    sweep->used * sizeof(double));
@@ -146,6 +155,14 @@ void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const do
         engine_get()->integrate(&it);
         for (int cluster = 0; cluster < panel->clusters; cluster++)
             for (int s = 0; s < BATCH; s++)
-                outputs[(size_t)panel->output[cluster] * BATCH + s] += it.log_integral[cluster * BATCH + s];
+                outputs[(size_t)panel->output[cluster] * BATCH + s] +=
+                    (panel->is_divisor ? -1 : 1) * it.log_integral[cluster * BATCH + s];
     }
+}
+
+bool quadrature_has_divisors(const Quadrature *quadrature) {
+    EACH (panel, quadrature->panels)
+        if (panel->is_divisor)
+            return true;
+    return false;
 }

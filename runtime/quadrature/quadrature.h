@@ -19,9 +19,11 @@ typedef struct Quadrature {
     int effect_count;
     QuadratureRule smooth, random;
     double noise; // the variance of the random rule's log estimate, once it has been chosen
+    double error; // of the smooth rule, likewise
 } Quadrature;
 
 QuadratureRule rule_of_gauss_hermite(int order);
+bool quadrature_has_divisors(const Quadrature *quadrature); // which take the smooth rule always
 void quadrature_free(Quadrature *quadrature);
 double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule); // in the units of Program.cost
 
