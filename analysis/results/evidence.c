@@ -215,7 +215,7 @@ static LogMass mass_of(Attempt *attempts, int count) {
     LogMass best = {0, space->dimension ? INFINITY : 0};
     if (!space->dimension)
         densities_at(space, space->chain.state, 1, &best.value);
-    if (space->dimension > MAX_CLOUD_DIMENSION)
+    if (space->dimension > MOST_TUNED)
         return mass_in_many_dimensions(attempts, count,
                                        (double)GRADIENTS_FOR_A_DRAW * 2 * attempts->problem.to_fit.count);
     for (int k = 0; k < count && space->dimension; k++) {
@@ -274,7 +274,7 @@ static bool fit_quadrature(Attempt *attempt) {
             point[i] = i < space->block->dimension ? drawn[i] : floor(drawn[i]);
         states[s] = point;
     }
-    bool serves = quadrature_anchor(quadrature, &space->chain.work, states[BATCH / 2]) &&
+    bool serves = quadrature_anchor(quadrature, &space->chain.work, states[BATCH / 2]) != ANCHORS_UNFIT &&
                   quadrature_choose_smooth(quadrature, &space->chain.work, states, tolerance) < most_error;
     FREE(points);
     return serves;
@@ -294,7 +294,7 @@ static const char *examine(Evidence *evidence, const Posterior *posterior, int v
         return "there are too many sampled nodes to measure it";
     if (halves->draws[0].count < FEWEST_DRAWS || halves->draws[1].count < FEWEST_DRAWS)
         return "the draws are too few to measure it";
-    if (evidence->reason && unknowns > MAX_CLOUD_DIMENSION) // the search has no figure to check either
+    if (evidence->reason && unknowns > MOST_TUNED) // the search has no figure to check either
         return NULL;
     bool has_maximum = compilation->instances.count == 1 && !why_weights_give_none(instance) &&
                        instance_has_maximum(instance, effects);

@@ -105,7 +105,7 @@ static double fit_quadratures(const Posterior *posterior, int variant, const Uni
     double error = 0;
     EACH (slice, *slices)
         if (slice->quadrature.panels.count && draws.count && isfinite(error))
-            error += quadrature_anchor(&slice->quadrature, &work, states[BATCH / 2])
+            error += quadrature_anchor(&slice->quadrature, &work, states[BATCH / 2]) != ANCHORS_UNFIT
                          ? quadrature_choose_smooth(&slice->quadrature, &work, states, allowed / slices->count)
                          : INFINITY;
     workspace_free(&work);

@@ -17,6 +17,8 @@ static inline Expr log_gamma_quantile(Expr p, Expr shape) { return APPLY(OP_LOG_
 
 // A log tail of the gamma law with rate 1, at x = exp(log_x). The operation takes the log of an x that would underflow.
 static inline Expr gamma_tail_at(Expr x, Expr log_x, Expr shape, Expr lower) {
+    if (equals(shape, 1) && is_number(lower)) // the exponential
+        return equals(lower, 0) ? negated(x) : log_of(negated(expm1_of(negated(x))));
     return APPLY(OP_LOG_PGAMMA, APPLY(OP_EITHER, less(log_x, number(LOG_UNDERFLOW)), log_x, x), shape, lower);
 }
 

@@ -117,7 +117,7 @@ static void build_unconstrain(Planner *planner, const Layout *layout, Block *blo
             Coordinate *coordinate = &block->coordinate[at];
             *coordinate = (Coordinate){model->sites.at[*site].relation, model->sites.at[*site].first_variable + k,
                                        .is_in_funnel = is_in_funnel[*site]};
-            if (block->dimension <= MAX_CLOUD_DIMENSION || !coordinate->is_in_funnel)
+            if (block->dense == block->dimension || !coordinate->is_in_funnel)
                 transform_extent(&transform, coordinate);
             if (site_is_effect(model, *site))
                 coordinate->reach = 0;
@@ -151,10 +151,12 @@ static void lay_out(const Planner *planner, const Ints *sites, Layout *layout, B
             if ((relation_of(model, *site)->passes > MOST_DENSE ||
                  planner->latents->facts[model->sites.at[*site].relation].is_hidden) == many)
                 layout_add(layout, *site);
-        block->dense = !many || layout->dimension <= MAX_CLOUD_DIMENSION ? layout->dimension : block->dense;
+        block->dense = !many || layout->dimension <= MOST_TUNED ? layout->dimension : block->dense;
     }
     block->dimension = layout->dimension;
     block->dense = block->dense > MOST_DENSE ? MOST_DENSE : block->dense;
+    if (planner->compilation->jump_symbols.count && block->dimension <= MAX_CLOUD_DIMENSION)
+        block->dense = block->dimension; // as the mixture that jumps draw from is
     block->coordinate = NEW(Coordinate, block->dimension);
     if (layout->effects)
         layout_add_effects(layout);

@@ -22,7 +22,7 @@ bool plan_may_jump_settings(const Planner *planner, bool is_hierarchical) {
         if (is_held && held <= MOST_HELD)
             settings *= site_finite_count(model, *site);
     }
-    return held && held <= MOST_HELD && dimension <= MAX_CLOUD_DIMENSION && settings > 1 &&
+    return held && held <= MOST_HELD && dimension <= MOST_TUNED && settings > 1 &&
            settings <= (is_hierarchical ? MOST_HIERARCHICAL_SETTINGS : MOST_SETTINGS) &&
            !planner->compilation->jump_symbols.count && !planner->options->updates.count;
 }
@@ -75,7 +75,7 @@ void plan_size_jumps(Planner *planner) {
         PUSH(planner->variant->blocks, block);
     }
     PUSH(planner->variant->destinations, block);
-    if (!block_is_tunable(block))
+    if (block->dimension > MAX_CLOUD_DIMENSION)
         source_fail(
             model->relations.at[model->arrays[*planner->compilation->jump_symbols.at].first_relation].statement->span,
             "at one of its sizes this model has %d sampled parameters, and jumps between sizes handle at most "

@@ -142,7 +142,7 @@ static void add_jumping_scheme(Planner *planner, Survey survey) {
 static void add_rival_schemes(Planner *planner, Survey survey) {
     bool varies_in_size = planner->compilation->jump_symbols.count > 0;
     bool block_is_sure = survey.all_continuous && !survey.is_hierarchical &&
-                         planner_dimension(planner, &planner->parameters) <= MAX_CLOUD_DIMENSION;
+                         planner_dimension(planner, &planner->parameters) <= MOST_TUNED;
     if (survey.any_continuous && !block_is_sure && may_try_singles(planner))
         add_scheme(planner, ONE_AT_A_TIME);
     if (survey.can_uncentre && !planner_failed(planner))

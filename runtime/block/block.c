@@ -134,6 +134,13 @@ int blocks_current(const Blocks *blocks, const double *state) {
     return 0;
 }
 
+void modes_free(Modes *modes) {
+    mixture_free(&modes->summits);
+    mixture_free(&modes->regions);
+    FREE(modes->is_unbounded);
+    *modes = (Modes){0};
+}
+
 void block_free(Block *block) {
     if (!block->is_borrowed) {
         if (block->quadrature)
@@ -143,8 +150,7 @@ void block_free(Block *block) {
         program_free(&block->unconstrain);
         FREE(block->quadrature, block->variables.at, block->coordinate, block->held.at);
     }
-    mixture_free(&block->modes.summits);
-    mixture_free(&block->modes.regions);
+    modes_free(&block->modes);
     mixture_free(&block->tuning.proposal);
-    FREE(block->setting, block->modes.is_unbounded, block->tuning.root, block);
+    FREE(block->setting, block->tuning.root, block);
 }

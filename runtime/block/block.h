@@ -5,6 +5,8 @@
 #include "runtime/quadrature/quadrature.h"
 #include "runtime/samplers/sampler.h"
 
+// Past this many coordinates NUTS is quicker than proposals from a mixture, which then serve only jumps.
+enum { MOST_TUNED = 48 };
 enum { MOST_HELD = 16 }; // discrete variables, for a block that is to be tuned
 
 typedef struct Coordinate {
@@ -82,10 +84,9 @@ static inline int block_effect_count(const Block *block) {
 static inline bool block_leads_with_nuts(const Block *block) {
     return !block->tuning.proposals || block->tuning.nuts_every == 1;
 }
-static inline bool block_is_tunable(const Block *block) {
-    return block->is_alone && block->dimension <= MAX_CLOUD_DIMENSION;
-}
+static inline bool block_is_tunable(const Block *block) { return block->is_alone && block->dimension <= MOST_TUNED; }
 
 Block *block_at_setting(const Block *block, const double *setting); // borrows from `block`
 int blocks_current(const Blocks *blocks, const double *state);      // the one whose setting the state has
+void modes_free(Modes *modes);
 void block_free(Block *block);

@@ -25,7 +25,7 @@ static size_t root_size(const Block *block) {
 }
 
 static Memory view(const Block *block, double *numbers) {
-    size_t d = block->dimension, queue = block->is_alone && d <= MAX_CLOUD_DIMENSION ? QUEUE : 0;
+    size_t d = block->dimension, queue = block->is_alone && block->dense == block->dimension ? QUEUE : 0;
     size_t size[] = {
         sizeof(Header) / sizeof(double),  d, root_size(block), d, root_size(block), d, queue * d, queue, queue,
         queue * block_effect_count(block)};

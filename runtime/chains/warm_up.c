@@ -3,85 +3,15 @@
 
 #include "grammar/source.h"
 #include "runtime/block/tune.h"
-#include "runtime/diagnostics/summary.h"
+#include "runtime/chains/marginal.h"
+#include "runtime/chains/pilots.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
-
-enum { STREAM = 1 << 30, MOST_REPEATS = 8 };
-
-typedef struct Trial {
-    double rate, per_iteration; // effective draws for each unit of cost, and for each iteration
-    double cost;
-} Trial;
-
-// A series that never changes has no ESS. For a discrete node that may be right; for others the chain is stuck.
-static double least_ess(const Variant *variant, const double *series, int length) {
-    double least = length;
-    for (int k = 0; k < variant->watched.count; k++) {
-        const double *own = series + (size_t)k * length;
-        Summary summary = summary_of(own, 1, length);
-        least = fmin(least, isnan(summary.ess_bulk) && k < variant->restless ? 0 : summary.ess_bulk);
-    }
-    return least;
-}
-
-// Gives up once it has cost more than `budget`.
-static Trial try_scheme(Plan *plan, int v, uint64_t seed, int warmup, double budget, struct ThreadPool *pool) {
-    Variant *variant = &plan->variants.at[v];
-    Plan alone = {.variants = {variant, 1, 1}};
-    bool is_hamiltonian = variant_scheme(variant)->block != NULL;
-    int length = 50 + (is_hamiltonian ? warmup / 4 : warmup);
-    ChainRunner runner;
-    runner_open(&runner, &alone, seed, STREAM + 64 * v + variant->chosen + 1);
-    runner.chain.work.pool = pool;
-    runner_start(&runner, 0, 30 + warmup / 4);
-    while (chain_is_adapting(&runner.chain) && runner.chain.cost < budget)
-        runner_iterate(&runner);
-    double before = runner.chain.cost, *series = NEW(double, (size_t)variant->watched.count *length);
-    int done = 0;
-    for (; done < length && runner.chain.cost < budget; done++) {
-        runner_iterate(&runner);
-        runner_settle(&runner);
-        for (int k = 0; k < variant->watched.count; k++)
-            series[(size_t)k * length + done] = runner.chain.state[variant->watched.at[k]];
-    }
-    // A divergence is a sign of a region that the chain cannot enter, which effective draws do not show.
-    bool may_miss = runner.chain.divergences && !variant_scheme(variant)->block->is_interwoven;
-    double draws = done < length ? 0 : least_ess(variant, series, length) / (may_miss ? 10 : 1);
-    Trial trial = {draws / (runner.chain.cost - before + 1), draws / length, runner.chain.cost};
-    FREE(series);
-    runner_close(&runner);
-    return trial;
-}
-
-static void choose_scheme(Plan *plan, int v, uint64_t seed, int warmup, struct ThreadPool *pool) {
-    Variant *variant = &plan->variants.at[v];
-    Trial best = {0};
-    int chosen = variant->chosen;
-    for (; variant->chosen < variant->schemes.count && best.per_iteration < 0.15; variant->chosen++) {
-        // A scheme that needs far more than the best so far for as many effective draws cannot win.
-        Trial trial = try_scheme(plan, v, seed, warmup,
-                                 best.rate > 0 ? fmax(1.5 * (warmup + 100) / best.rate, best.cost) : INFINITY, pool);
-        const Block *block = variant_scheme(variant)->block;
-        trial.rate /= block && block->has_funnel && !block->is_interwoven ? 2 : 1; // a short run may not meet the neck
-        if (scheme_has_quadrature(variant_scheme(variant))) // it repeats its proposals, so iterations tell nothing
-            trial.per_iteration = 0;
-        if (trial.rate > best.rate) {
-            best = trial;
-            chosen = variant->chosen;
-        }
-    }
-    variant->chosen = chosen;
-    Scheme *scheme = &variant->schemes.at[chosen];
-    if (!scheme->block && best.rate > 0)
-        scheme->repeats = (int)fmax(1, fmin(0.1 / best.per_iteration, MOST_REPEATS));
-}
 
 static void open_at(ChainRunner *runner, const Plan *plan, int v, const Block *block, uint64_t seed, uint64_t stream,
                     struct ThreadPool *pool) {
-    runner_open(runner, plan, seed, STREAM + 64 * v + (stream << 32));
+    runner_open(runner, plan, seed, warm_up_stream(v) + (stream << 32));
     runner_enter(runner, v);
     runner->chain.work.pool = pool;
     block_unconstrain(block, &runner->chain);
@@ -172,7 +102,7 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
     Doubles features[MAX_RELABELLINGS] = {{0}};
     double highest = -INFINITY, log_density = 0;
     int best = 0;
-    runner_open(&runner, &alone, seed, STREAM + 64 * v + 63);
+    runner_open(&runner, &alone, seed, warm_up_stream(v) + STREAMS_OF_A_VARIANT - 1);
     runner.chain.work.pool = pool;
     for (runner_start(&runner, 0, warmup); chain_is_adapting(&runner.chain);)
         runner_iterate(&runner);
@@ -193,26 +123,6 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
     runner_close(&runner);
 }
 
-// Fits the quadrature to the modes that a search with it has found. Returns false if it cannot serve.
-static bool fit_quadrature(Block *block, Chain *chain) {
-    const double most_noise = 1.5; // past this the chain sticks for long whenever an estimate is too high
-    const double tolerance = 0.001, most_error = 0.01; // in log density, and so about in posterior standard deviations
-    const Mixture *regions = &block->modes.regions;
-    double points[BATCH][MAX_CLOUD_DIMENSION];
-    const double *states[BATCH];
-    if (!block->modes.summits.count || !quadrature_anchor(block->quadrature, &chain->work, regions->part->centre))
-        return false;
-    for (int s = 0; s < BATCH; s++) {
-        mixture_draw(regions, chain->rng, points[s]);
-        states[s] = points[s];
-    }
-    if (quadrature_has_divisors(block->quadrature) &&
-        !(quadrature_choose_smooth(block->quadrature, &chain->work, states, tolerance) < most_error))
-        return false;
-    quadrature_choose_random(block->quadrature, &chain->work, chain->rng, states, block->density.cost);
-    return block->quadrature->noise < most_noise;
-}
-
 // The first scheme, if it integrates effects out, is taken without a pilot run when its proposals are good. Otherwise
 // it is dropped, or left to compete. Returns whether it was taken.
 static bool take_marginal_scheme(Variant *variant, Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *pool) {
@@ -222,10 +132,7 @@ static bool take_marginal_scheme(Variant *variant, Plan *plan, uint64_t seed, Ef
         return false;
     ChainRunner runner;
     open_at(&runner, plan, 0, block, seed, 2, pool);
-    modes_find(block, &runner.chain, effort);
-    bool serves = fit_quadrature(block, &runner.chain);
-    if (serves)
-        block_tune(block, &runner.chain, effort.warmup, FOR_SPEED);
+    bool serves = marginal_warm_up(block, &runner.chain, effort);
     runner_close(&runner);
     if (!serves && variant->schemes.count == 1)
         source_fail((Span){0},
@@ -244,7 +151,7 @@ void plan_warm_up(Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *p
     for (int v = 0; v < plan->variants.count; v++) {
         Variant *variant = &plan->variants.at[v];
         if (variant->schemes.count > 1 && !is_settled)
-            choose_scheme(plan, v, seed, effort.warmup, pool);
+            pilots_choose_scheme(plan, v, seed, effort.warmup, pool);
         tune_for_speed(plan, v, seed, effort.warmup, pool);
         if (scheme_has_quadrature(variant_scheme(variant)))
             variant->whole = variant_scheme(variant)->block;

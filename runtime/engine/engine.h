@@ -5,7 +5,7 @@
 
 #include <stdint.h>
 
-enum { MAX_CLOUD_DIMENSION = 48, CLOUD_MULTIPLE = 8 };
+enum { MAX_CLOUD_DIMENSION = 200, CLOUD_MULTIPLE = 8 };
 
 // Coordinate i of point k is point[i * stride + k]. Arrays over the points are padded to CLOUD_MULTIPLE.
 typedef struct Cloud {

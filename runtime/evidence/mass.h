@@ -20,7 +20,7 @@ typedef struct MassProblem {
     gsl_rng *rng;
 } MassProblem;
 
-// In up to MAX_CLOUD_DIMENSION dimensions, where a mixture comes close to the density.
+// In up to MOST_TUNED dimensions, where a mixture comes close to the density.
 LogMass mass_by_mixture(const MassProblem *problem);
 
 // In more, the proposal is normal. Where it is far from the density, Hamiltonian chains sample rungs between them, with

@@ -13,7 +13,7 @@ static const double exact_tolerance = 1e-3; // of a mode, in standard deviations
 // The modes of one branch at one state, kept out of the workspace.
 typedef struct Found {
     double mode[MOST_EFFECTS * PANEL_CLUSTERS], deviation[MOST_EFFECTS * PANEL_CLUSTERS], height[PANEL_CLUSTERS];
-    double magnitude; // the greatest
+    double magnitude[PANEL_CLUSTERS];
 } Found;
 
 static Found climb_from(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
@@ -24,7 +24,7 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     Found found = {0};
     for (int cluster = 0; cluster < panel->clusters; cluster++) {
         found.height[cluster] = summits.height[cluster];
-        found.magnitude = fmax(found.magnitude, summits.magnitude[cluster]);
+        found.magnitude[cluster] = summits.magnitude[cluster];
     }
     for (int place = 0; place < panel->dimension * panel->stride; place++) {
         int axis = place / panel->stride, cluster = place % panel->stride;
@@ -34,43 +34,64 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     return found;
 }
 
-static bool has_rival(const Panel *panel, const Found *first, const Found *other) {
-    const double out_of_reach = 4, negligible = 7; // in standard deviations, and in log height
+// Climbs start from the old anchors, and then from each side along each axis: from the prior's edge, which is at 3, and
+// from far down the slope.
+static const struct { double from_origin, deviations_from_mode; } restarts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
+enum { MOST_CLIMBS = 1 + MOST_EFFECTS * LENGTH(restarts) };
+
+static int climb_from_all(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
+                          Found *found) {
+    int count = 1;
+    *found = climb_from(panel, branch, work, state, branch->anchor);
     for (int axis = 0; axis < panel->dimension; axis++)
-        for (int cluster = 0, at = axis * panel->stride; cluster < panel->clusters; cluster++, at++)
-            if (fabs(other->mode[at] - first->mode[at]) > out_of_reach * first->deviation[at] &&
-                other->height[cluster] > first->height[cluster] - negligible)
-                return true;
+        for (int k = 0; k < LENGTH(restarts); k++) {
+            Found start = *found;
+            double deviations = restarts[k].deviations_from_mode;
+            for (int at = axis * panel->stride; at < (axis + 1) * panel->stride; at++)
+                start.mode[at] =
+                    deviations ? found->mode[at] + deviations * found->deviation[at] : restarts[k].from_origin;
+            found[count++] = climb_from(panel, branch, work, state, start.mode);
+        }
+    return count;
+}
+
+static bool is_out_of_reach(const Panel *panel, int cluster, const Found *other, const Found *best) {
+    const double reach = 4; // in standard deviations
+    for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
+        if (fabs(other->mode[at] - best->mode[at]) > reach * best->deviation[at])
+            return true;
     return false;
 }
 
-// Climbs again from each side along each axis: from the prior's edge, which is at 3, and from far down the slope.
-static bool has_one_mode(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
-                         const Found *first) {
-    static const struct { double from_origin, from_mode; } starts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
-    for (int axis = 0; axis < panel->dimension; axis++)
-        for (int k = 0; k < LENGTH(starts); k++) {
-            Found start = *first;
-            for (int at = axis * panel->stride; at < (axis + 1) * panel->stride; at++)
-                start.mode[at] = starts[k].from_mode ? first->mode[at] + starts[k].from_mode * first->deviation[at]
-                                                     : starts[k].from_origin;
-            Found other = climb_from(panel, branch, work, state, start.mode);
-            if (has_rival(panel, first, &other))
-                return false;
-        }
-    return true;
+static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *found, int count, double *anchor) {
+    const double negligible = 7, telling_rise = 0.1; // in log height
+    const double margin = 1e4; // so that no part of the posterior is near where integrals are given up
+    const Found *best = found;
+    for (const Found *other = found; other < found + count; other++)
+        best = other->height[cluster] > best->height[cluster] + telling_rise ? other : best;
+    for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
+        anchor[at] = best->mode[at];
+    for (const Found *other = found; other < found + count; other++)
+        if (other->height[cluster] > best->height[cluster] - negligible && is_out_of_reach(panel, cluster, other, best))
+            return ANCHORS_UNFIT;
+    return best->magnitude[cluster] > MOST_MAGNITUDE / margin ? ANCHORS_UNFIT
+           : best == found                                    ? ANCHORS_HELD
+                                                              : ANCHORS_MOVED;
 }
 
-bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
-    const double margin = 1e4; // so that no part of the posterior is near where the integrals are given up
+Anchoring quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
+    Found *found = NEW(Found, MOST_CLIMBS);
+    Anchoring worst = ANCHORS_HELD;
     EACH (panel, quadrature->panels)
         EACH (branch, panel->branches) {
-            Found found = climb_from(panel, branch, work, state, branch->anchor);
-            memcpy(branch->anchor, found.mode, (size_t)panel->dimension * panel->stride * sizeof(double));
-            if (found.magnitude > MOST_MAGNITUDE / margin || !has_one_mode(panel, branch, work, state, &found))
-                return false;
+            int count = climb_from_all(panel, branch, work, state, found);
+            for (int cluster = 0; cluster < panel->clusters; cluster++) {
+                Anchoring own = anchor_cluster(panel, cluster, found, count, branch->anchor);
+                worst = own > worst ? own : worst;
+            }
         }
-    return true;
+    FREE(found);
+    return worst;
 }
 
 static bool is_affordable(const Quadrature *quadrature, int order) {

@@ -41,9 +41,11 @@ double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const 
 void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs);
 
 // fitting.c. These fit it to a posterior, of which `states` are BATCH draws.
-// Starts every later search from the modes at this state. Returns false if some integrand has another mode that
-// matters, which no rule about one of them would see, or would be lost in rounding.
-bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state);
+// Starts every later climb from the highest modes at this state. They have moved if the old anchors led to lower ones.
+// The quadrature is unfit if some integrand has a second mode that matters, which no rule about the first would see, or
+// if it would be lost in rounding.
+typedef enum Anchoring { ANCHORS_HELD, ANCHORS_MOVED, ANCHORS_UNFIT } Anchoring;
+Anchoring quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state);
 // The order that gives most effective draws for its cost, where the rest of a proposal costs `other_cost`.
 void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *rng, const double *const *states,
                               double other_cost);

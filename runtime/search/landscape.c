@@ -13,11 +13,11 @@ static int array_length(const Block *block, int first) {
 // Short arrays come first, since a long one is most often of coefficients, which seldom have a second mode.
 static void choose_axes(Landscape *landscape) {
     const Block *block = landscape->block;
-    for (int wanted = 1; wanted <= MOST_AXES + 1; wanted++)
+    for (int wanted = 1; wanted <= MOST_TUNED + 1; wanted++)
         for (int first = 0, length = 0; first < block->dimension; first += length) {
             length = array_length(block, first);
-            bool is_due = length == wanted || (length > wanted && wanted > MOST_AXES);
-            for (int k = first; is_due && k < first + length && landscape->dimension < MOST_AXES; k++)
+            bool is_due = length == wanted || (length > wanted && wanted > MOST_TUNED);
+            for (int k = first; is_due && k < first + length && landscape->dimension < MOST_TUNED; k++)
                 if (!block->coordinate[k].is_in_funnel)
                     landscape->axis[landscape->dimension++] = k;
         }
