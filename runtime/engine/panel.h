@@ -88,6 +88,6 @@ static inline void panel_fill_sheet(const Integration *it, const Branch *branch,
 static inline int triangle_size(int order) { return order * (order + 1) / 2; }
 // The doubles that a climb takes.
 static inline size_t panel_climb_room(const Panel *panel, int width) {
-    size_t columns = 4 * panel->dimension + 2 * triangle_size(panel->dimension) + 5;
+    size_t columns = 4 * panel->dimension + 2 * triangle_size(panel->dimension) + 6;
     return (columns * panel->stride + panel->sheet_size) * width;
 }

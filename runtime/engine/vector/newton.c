@@ -6,12 +6,19 @@
 
 enum { MOST_ROUNDS = 50, MOST_TRIANGLE = MOST_EFFECTS * (MOST_EFFECTS + 1) / 2 };
 static const double retreat = 0.25; // of a step that went downhill
+// From where exp(z) is small, Newton's step overshoots by far. So it may be only this long, plus twice the distance
+// from 0.
+static const double longest_step = 4;
+// From where exp(z) is large, each step is as short as the last. So while a step is this share of the last, and far
+// from the mode, the stride grows.
+static const double crawling_share = 0.6, far_length = 9, growth = 3;
 
 // Columns of `n` numbers.
 typedef struct Ascent {
     int n, dimension;
     double *trial; // in the sheet
     double *slopes, *step;
+    double *stride; // the multiple of Newton's step that was taken
     double *length; // of the step, squared and in standard deviations; 0 once the climb is over
     Summits best;
 } Ascent;
@@ -51,6 +58,20 @@ INLINED void update(double *column, int at, Mask changes, Lanes value) {
     LANES_AT(column, at) = lanes_where(changes, value, LANES_AT(column, at));
 }
 
+INLINED Lanes next_stride(int d, const Ascent *ascent, int at, const Lanes *step, Lanes length) {
+    Lanes along = {0}, last = {0}, size = {0}, distance = {0}, stride = LANES_AT(ascent->stride, at);
+    for (int i = 0; i < d; i++) {
+        Lanes taken = LANES_AT(ascent->step, i * ascent->n + at);
+        along += step[i] * taken;
+        last += taken * taken;
+        size += lanes_abs(step[i]);
+        distance += lanes_abs(LANES_AT(ascent->trial, i * ascent->n + at));
+    }
+    Mask is_far = (Mask)(length > far_length), crawls = is_far & (Mask)(stride * along > crawling_share * last);
+    stride = lanes_where(crawls, growth * stride, lanes_of(1));
+    return lanes_min(stride, (longest_step + 2 * distance) / size);
+}
+
 // Moves on from a trial that rose, and retreats from one that fell. Returns the lanes that are still climbing.
 INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     int n = ascent->n;
@@ -59,6 +80,8 @@ INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     Lanes length = newton_step(d, ascent, at, root, step), old_length = LANES_AT(ascent->length, at);
     Mask is_active = (Mask)(old_length > 0);
     Mask rose = is_active & (Mask)(height > LANES_AT(ascent->best.height, at)) & (Mask)(length < LANES_INF);
+    Lanes stride = lanes_where(rose, next_stride(d, ascent, at, step, length), retreat * LANES_AT(ascent->stride, at));
+    LANES_AT(ascent->stride, at) = stride;
     length = lanes_where(rose, length, old_length * retreat * retreat);
     Mask goes_on = is_active & (Mask)(length > tolerance * tolerance) & (Mask)(length < LANES_INF);
     update(ascent->best.height, at, rose, height);
@@ -66,7 +89,7 @@ INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     for (int k = 0; k < triangle_size(d); k++)
         update(ascent->best.root, k * n + at, rose, root[k]);
     for (int i = 0, place = at; i < d; i++, place += n) {
-        Lanes next = lanes_where(rose, step[i], retreat * LANES_AT(ascent->step, place));
+        Lanes next = lanes_where(rose, stride * step[i], retreat * LANES_AT(ascent->step, place));
         Lanes from = lanes_where(rose, LANES_AT(ascent->trial, place), LANES_AT(ascent->best.mode, place));
         LANES_AT(ascent->step, place) = next;
         LANES_AT(ascent->trial, place) = from + next;
@@ -94,6 +117,7 @@ static void begin(const Ascent *ascent, const Integration *it, const double *sta
     FOR_LANES (at, n) {
         LANES_AT(ascent->best.height, at) = lanes_of(-LANES_INF);
         LANES_AT(ascent->length, at) = lanes_of(LANES_INF);
+        LANES_AT(ascent->stride, at) = lanes_of(1);
         for (int i = 0; i < d; i++)
             for (int j = 0; j <= i; j++)
                 LANES_AT(ascent->best.root, (triangle_size(i) + j) * n + at) = lanes_of(i == j);
@@ -124,6 +148,7 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
     Ascent ascent = {.n = n, .dimension = d, .trial = *sheet};
     ascent.slopes = take_numbers(room, (size_t)(1 + d + triangle_size(d)) * n);
     ascent.step = take_numbers(room, (size_t)d * n);
+    ascent.stride = take_numbers(room, n);
     ascent.length = take_numbers(room, n);
     ascent.best.mode = take_numbers(room, (size_t)d * n);
     ascent.best.root = take_numbers(room, (size_t)triangle_size(d) * n);
