@@ -10,7 +10,7 @@ static Dataset some_rows(Arena *arena, const Dataset *all, const int *rows) {
     for (int k = 0; k < all->data.count; k++) {
         Datum *datum = &view.data.at[k];
         *datum = all->data.at[k];
-        if (!datum->is_column)
+        if (!datum->is_column || datum->size != bind_table_rows(all)) // a life table has rows of its own
             continue;
         datum->size = datum->dim[0] = ROWS;
         datum->line = NULL;
