@@ -1,5 +1,6 @@
 #include "analysis/results/curve_set.h"
 
+#include "analysis/results/draw_batch.h"
 #include "analysis/results/shares.h"
 #include "base/seed.h"
 #include "compiler/expr/differentiate.h"
@@ -208,6 +209,10 @@ void curve_set_close(CurveSet *curve_set) {
 
 // The uniforms are a Latin hypercube. They depend only on the draw, so that arms are compared on the same ones.
 void curve_set_load(CurveSet *curve_set, int draw) {
+    if (curve_set->batch) {
+        draw_batch_load(curve_set, draw);
+        return;
+    }
     int count = curve_set->replicates;
     curve_set->variant = population_load(curve_set->population, draw, curve_set->state);
     gsl_rng_set(curve_set->rng, draw + 1UL);
@@ -241,6 +246,10 @@ void curve_set_set_times(CurveSet *curve_set, double first, double second) {
 
 void curve_set_measure(CurveSet *curve_set, Measure measure, double *out) {
     measure = measure == MEASURE_NET && !curve_set_has_background(curve_set) ? MEASURE_SURVIVAL : measure;
+    if (curve_set->batch) {
+        draw_batch_measure(curve_set, measure, out);
+        return;
+    }
     if (!curve_set->programs[measure])
         build(curve_set, measure);
     curve_set_average(curve_set, &curve_set->programs[measure][curve_set->variant], curve_set_width(curve_set, measure),

@@ -35,6 +35,7 @@ typedef struct CurveSet {
     double *state, *partial;
     gsl_rng *rng;
     Workspace work;
+    struct DrawBatch *batch; // NULL, but within draw_batch.c
 } CurveSet;
 
 // `groups` must outlive the curve set. Look at the population's fault afterwards. Each group gets at least `samples`

@@ -108,6 +108,7 @@ Observed observed_of(Model *model, const Endpoint *endpoint) {
                          .weight = NEW(double, count)};
     double events = 0;
     model_clear(model, NULL, NULL);
+    observed.upper = NEW(double, count);
     Bounds bounds = site_is_survival(model, *endpoint->sites.at) ? (Bounds){0} : bounds_of(model);
     for (int row = 0; row < count; row++) {
         int site = endpoint->sites.at[row];
@@ -123,6 +124,7 @@ Observed observed_of(Model *model, const Endpoint *endpoint) {
         double lower = known(seen.lower), upper = known(seen.upper);
         observed.entry[row] = fmax(known(seen.entry), known(seen.start));
         observed.entry[row] = observed.entry[row] > 0 ? observed.entry[row] : -1; // at risk at time 0 too
+        observed.upper[row] = is_finite_bound(seen.upper) ? upper : INFINITY;
         observed.time[row] = lower;
         observed.event[row] = lower == INFINITY ? 0 : known(seen.is_exact);
         observed.weight[row] = site_subjects(model, site);
@@ -139,7 +141,9 @@ Observed observed_of(Model *model, const Endpoint *endpoint) {
     return observed;
 }
 
-void observed_free(Observed *observed) { FREE(observed->entry, observed->time, observed->event, observed->weight); }
+void observed_free(Observed *observed) {
+    FREE(observed->entry, observed->time, observed->event, observed->weight, observed->upper);
+}
 
 static void print_weights(const Model *model, const Endpoint *endpoint, Text *out) {
     int counted = 0, discounted = 0;

@@ -10,6 +10,7 @@ typedef struct Observed {
     int events;                   // exact or not; this and the next two go by those weights
     bool has_intervals;           // some event is known only to lie between two times
     double last;                  // the latest finite time or bound
+    double *upper; // for each row, the end of its interval: Inf if it is censored, and NaN if that is unknown
 } Observed;
 
 Observed observed_of(Model *model, const Endpoint *endpoint);

@@ -34,7 +34,8 @@ typedef struct Population {
     bool *is_asked; // by variable
     int variant;    // the one being traced
     bool has_fitted_effects, has_new_effects;
-    const char *fault; // why some expression cannot be evaluated
+    const double *row_weights; // by row: what each counts for in an average, if a sketch has set that; else NULL
+    const char *fault;         // why some expression cannot be evaluated
 } Population;
 
 // `rows` is NULL for the fit's own data. Ends the program if new rows lack a column. `population` must stay where it

@@ -24,7 +24,18 @@ static bool has_fitted_rows(const Population *population) {
            population->posterior->compilation->bindings.dataset->files.at;
 }
 
+static double *given_shares(const double *weights, const Ints *rows) {
+    double *shares = NEW(double, rows->count), total = 0;
+    EACH (row, *rows)
+        total += weights[*row];
+    for (int k = 0; k < rows->count; k++)
+        shares[k] = weights[rows->at[k]] * rows->count / total;
+    return shares;
+}
+
 double *shares_in_population(const Population *population, int endpoint, const Ints *rows) {
+    if (population->row_weights)
+        return given_shares(population->row_weights, rows);
     Instance *fitted = population->posterior->compilation->instances.at[0];
     if (!fitted->model.weights || rows->count == 1 || !has_fitted_rows(population))
         return equal_shares(rows->count);
