@@ -1,16 +1,24 @@
 #include "analysis/report/html.h"
 
+#include "analysis/report/style.h"
+
 #include <math.h>
 #include <string.h>
 
+enum { LONGEST_FILE_NAME = 60 };
+
 void html_add(Text *page, const char *markup) { text_add(page, markup, strlen(markup)); }
+
+static bool is_special(char c) { return strchr("&<>\"'", c) || ((unsigned char)c < ' ' && !strchr("\n\r\t", c)); }
 
 void html_text(Text *page, const char *text) {
     for (const char *c = text; c && *c; c++)
-        if (strchr("&<>\"'", *c))
-            text_print(page, "&#%d;", *c);
+        if (!is_special(*c))
+            text_add(page, c, 1);
+        else if (*c < ' ')
+            html_add(page, "?");
         else
-            text_add(page, (unsigned char)*c < ' ' && !strchr("\n\r\t", *c) ? "?" : c, 1);
+            text_print(page, "&#%d;", *c);
 }
 
 void html_format(Text *page, const char *format, ...) {
@@ -24,54 +32,89 @@ void html_format(Text *page, const char *format, ...) {
     html_add(page, format);
 }
 
-void html_cell(Text *page, double value, int decimals) {
+void html_number(Text *page, double value, int decimals) {
     if (isnan(value))
-        html_add(page, "<td>&ndash;</td>");
+        html_add(page, "&#8211;");
+    else if (isinf(value))
+        html_add(page, value > 0 ? "&#8734;" : "-&#8734;");
     else if (decimals > 6 || fabs(value) >= 1e7)
-        text_print(page, "<td>%.2e</td>", value);
+        text_print(page, "%.2e", value);
     else
-        text_print(page, "<td>%.*f</td>", decimals, value);
+        text_print(page, "%.*f", decimals, fabs(value) < 0.5 * pow(10, -decimals) ? 0 : value);
 }
 
-const char html_style[] =
-    ":root{--ink:#1d2530;--soft:#5a6675;--rule:#dde2e8;--paper:#fff;--tint:#f5f7f9;--good:#18794e;--bad:#b42318;"
-    "--fair:#a15c07;--c0:#1769aa;--c1:#d1600f;--c2:#14876b;--c3:#a4479b;--c4:#8a7a12;--c5:#566375}\n"
-    "@media(prefers-color-scheme:dark){:root{--ink:#e4e8ee;--soft:#9aa6b5;--rule:#323b47;--paper:#14181e;"
-    "--tint:#1c222b;--good:#5cc993;--bad:#ff8a7d;--fair:#f0b357;--c0:#62aef0;--c1:#f59b56;--c2:#4fd0ad;--c3:#dc8fd4;"
-    "--c4:#d6c552;--c5:#a9b5c5}}\n"
-    "*{box-sizing:border-box}\n"
-    "body{margin:0 auto;max-width:1120px;padding:24px 16px 64px;font:15px/1.5 system-ui,sans-serif;color:var(--ink);"
-    "background:var(--paper);overflow-wrap:anywhere}\n"
-    "h1{font-size:26px;margin:0}h2{font-size:19px;margin:40px 0 8px;padding-top:14px;border-top:1px solid "
-    "var(--rule)}\n"
-    "p{margin:6px 0;max-width:80ch}.note{color:var(--soft);font-size:14px}\n"
-    ".verdict{margin:18px 0;padding:12px 16px;border-left:5px solid;border-radius:4px;background:var(--tint)}\n"
-    ".verdict h2{margin:0;padding:0;border:0}.verdict p,.verdict li{color:var(--ink)}"
-    ".verdict ul{margin:8px 0 0;padding-left:20px}\n"
-    ".good{color:var(--good)}.bad{color:var(--bad)}.fair{color:var(--fair)}\n"
-    ".scroll{overflow-x:auto;margin:12px 0}\n"
-    "table{border-collapse:collapse;font-size:14px;font-variant-numeric:tabular-nums;white-space:nowrap}\n"
-    "td,th{padding:4px 12px;text-align:right;border-bottom:1px solid var(--rule)}\n"
-    "thead th{color:var(--soft);font-weight:500}tbody th,.words{text-align:left}tbody th{font-weight:600}"
-    "tr>:first-child{padding-left:0}tr.bad td{font-weight:600}\n"
-    ".grid{display:grid;gap:20px "
-    "32px;margin-top:14px;grid-template-columns:repeat(auto-fill,minmax(min(100%,420px),1fr))}\n"
-    "figure{margin:0;min-width:0}figcaption{font-weight:600}figcaption .note{font-weight:400}\n"
-    ".pair{display:grid;grid-template-columns:1fr 1fr;gap:6px}\n"
-    ".key{display:flex;flex-wrap:wrap;gap:0 16px;font-size:14px}"
-    ".key span::before{content:'';display:inline-block;width:14px;height:4px;margin:0 6px 3px "
-    "0;background:currentColor}\n"
-    "svg{display:block;width:100%;height:auto;overflow:visible}\n"
-    "svg text{font-size:12px;fill:var(--soft);text-anchor:middle}svg .end{text-anchor:end}"
-    "svg .own{fill:currentColor}svg .ink{fill:var(--ink)}svg .cell{font-size:10.5px;fill:var(--ink)}\n"
-    "path{fill:none;stroke:currentColor;stroke-linejoin:round}.rule{stroke:var(--rule)}.line{stroke-width:2.2}"
-    ".steps{stroke-width:1.1}.trace{stroke-width:.6;opacity:.75}.band{fill:currentColor;stroke:none;opacity:.16}"
-    ".prior{stroke:var(--soft);stroke-width:1.4;stroke-dasharray:4 3}"
-    ".dots{stroke-width:4;stroke-linecap:round;opacity:.65}.pair .dots{stroke-width:2}rect{fill:var(--c0)}\n"
-    ".c0{color:var(--c0)}.c1{color:var(--c1)}.c2{color:var(--c2)}.c3{color:var(--c3)}.c4{color:var(--c4)}"
-    ".c5{color:var(--c5)}\n"
-    "pre{margin:12px 0;padding:12px 14px;overflow-x:auto;border-radius:4px;background:var(--tint);"
-    "font:13px/1.45 ui-monospace,monospace}\n"
-    "@media(max-width:600px){table{font-size:12px}td,th{padding:4px 5px}h1{font-size:22px}"
-    "svg text{font-size:14px}svg .cell{font-size:12px}pre{font-size:12px}}\n"
-    "@media print{figure{break-inside:avoid}pre{white-space:pre-wrap}}\n";
+void html_cell(Text *page, double value, int decimals) {
+    html_add(page, "<td>");
+    html_number(page, value, decimals);
+    html_add(page, "</td>");
+}
+
+void html_interval(Text *page, double value, double lower, double upper, int decimals, const char *infinite) {
+    const double numbers[] = {value, lower, upper};
+    const char *before[] = {"<td><strong>", "</strong> <span class=\"range\">(", " to "};
+    int count = isnan(value) || lower == INFINITY ? 1 : 3;
+    for (int k = 0; k < count; k++) {
+        html_add(page, before[k]);
+        if (infinite && numbers[k] == INFINITY)
+            html_add(page, infinite);
+        else
+            html_number(page, numbers[k], decimals);
+    }
+    html_add(page, count == 1 ? "</strong></td>" : ")</span></td>");
+}
+
+int html_decimals(double typical) { return typical > 0 ? (int)fmax(0, 2 - floor(log10(typical))) : 2; }
+
+static bool is_letter_or_digit(char c) {
+    return (c >= 'a' && c <= 'z') || (c >= 'A' && c <= 'Z') || (c >= '0' && c <= '9');
+}
+
+static void add_file_name(Text *page, const char *title) {
+    size_t start = page->length;
+    for (const char *c = title; *c && page->length < start + LONGEST_FILE_NAME; c++) {
+        if (!is_letter_or_digit(*c))
+            continue;
+        html_add(page, page->length > start && !is_letter_or_digit(c[-1]) ? "-" : "");
+        text_add(page, &(char){(char)(*c >= 'A' && *c <= 'Z' ? *c - 'A' + 'a' : *c)}, 1);
+    }
+    html_add(page, page->length > start ? "" : "figure");
+}
+
+static bool is_safe_in_url(char c) { return is_letter_or_digit(c) || (c >= '(' && c <= ';') || c == '='; }
+
+static void add_url_encoded(Text *page, const char *text) {
+    static const char hex[] = "0123456789ABCDEF";
+    for (const char *start = text, *c = text; *start; start = c) {
+        while (is_safe_in_url(*c))
+            c++;
+        text_add(page, start, c - start);
+        if (*c) {
+            unsigned char byte = *c++;
+            text_add(page, (char[]){'%', hex[byte / 16], hex[byte % 16]}, 3);
+        }
+    }
+}
+
+void html_download(Text *page, const char *words, const char *title, const char *extension, const char *type,
+                   const Text *contents) {
+    html_add(page, "<a download=\"");
+    add_file_name(page, title);
+    html_format(page, ".%s\" href=\"data:%s;charset=utf-8,", extension, type);
+    add_url_encoded(page, text_string(contents));
+    html_format(page, "\">%s</a>", words);
+}
+
+void html_open_page(Text *page, const char *heading, const char *kind) {
+    html_format(page,
+                "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
+                "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">"
+                "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none';style-src 'unsafe-inline'\">"
+                "<title>%s: a Cure %s</title>\n<style>\n",
+                heading, kind);
+    style_of_page(page);
+    html_format(page, "</style></head><body>\n<h1>%s</h1>", heading);
+}
+
+void html_close_page(Text *page) { html_add(page, "</body></html>\n"); }
+
+const char *html_file_name(const char *path) { return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }

@@ -7,17 +7,20 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_FIGURES = 24, TRACE_POINTS = 160, DENSITY_DRAWS = 8000, GRID = 61, NAMES_SEARCHED = 5000 };
+enum { MOST_FIGURES = 24, MOST_CHAINS = 6, TRACE_POINTS = 160, DENSITY_DRAWS = 8000, GRID = 61, NAMES_SEARCHED = 5000 };
 
 static double value_of(const Draws *draws, int draw, int column) { return draws_record(draws, draw)[column]; }
 
 static void plot_trace(Report *report, const TableRow *row) {
+    Arena *arena = &report->posterior->compilation->module->arena;
     const Draws *draws = &report->posterior->draws;
     int count = draws->length < TRACE_POINTS ? draws->length : TRACE_POINTS;
-    int chains = draws->chains < CHART_COLOURS ? draws->chains : CHART_COLOURS;
-    double x[TRACE_POINTS], y[CHART_COLOURS][TRACE_POINTS];
-    Chart chart = {
-        &report->page, {0, draws->length, .title = NULL}, {INFINITY, -INFINITY, .title = NULL}, .is_small = true};
+    int chains = draws->chains < MOST_CHAINS ? draws->chains : MOST_CHAINS;
+    double x[TRACE_POINTS], y[MOST_CHAINS][TRACE_POINTS];
+    Chart chart = {arena_format(arena, "%s%s%s", row->name, row->label ? " " : "", row->label ? row->label : ""),
+                   {0, draws->length, .title = NULL},
+                   {INFINITY, -INFINITY, .title = NULL},
+                   .is_small = true};
     for (int chain = 0; chain < chains; chain++)
         for (int k = 0; k < count; k++) {
             int draw = (int)((long)k * draws->length / count);
@@ -26,13 +29,22 @@ static void plot_trace(Report *report, const TableRow *row) {
             chart.y.low = isfinite(value) ? fmin(chart.y.low, value) : chart.y.low;
             chart.y.high = isfinite(value) ? fmax(chart.y.high, value) : chart.y.high;
         }
-    chart_open(&chart, "Trace of each chain");
+    const char *columns = "draw";
+    for (int chain = 0; chain < chains; chain++)
+        columns = arena_format(arena, "%s,chain %d", columns, chain + 1);
+    chart_open(&chart, columns);
+    for (int k = 0; k < count; k++) {
+        double line[1 + MOST_CHAINS] = {x[k]};
+        for (int chain = 0; chain < chains; chain++)
+            line[1 + chain] = y[chain][k];
+        chart_record_numbers(&chart, line, 1 + chains);
+    }
     for (int chain = 0; chain < chains; chain++)
         if (row->summary.count < draws_count(draws)) // it exists only under some of the model's sizes
-            chart_dots(&chart, chain, x, y[chain], count);
+            chart_marks(&chart, "dots", chain, "h0", x, y[chain], count);
         else
             chart_line(&chart, "trace", chain, x, y[chain], count);
-    chart_close(&chart);
+    chart_close(&chart, &report->page, NULL);
 }
 
 enum { NOT_THERE = -1, NOT_PLAIN = -2 };
@@ -126,9 +138,9 @@ static void plot_density(Report *report, const TableRow *row) {
             bins[(int)fmin(count - 1, round((*value - low) / step))] += 1 / (step * values.count);
     double spread = fmin(row->summary.sd, (q[3] - q[1]) / 1.34), draws = fmin(values.count, row->summary.ess_bulk);
     smooth(bins, fmax(0.7, 1.06 * spread * pow(draws, -0.2) / step), density);
-    Chart chart = {&report->page,
-                   {low - is_whole * 0.5, high + is_whole * 0.5, .title = NULL},
-                   {.is_bare = true},
+    Chart chart = {arena_format(&report->posterior->compilation->module->arena, "%s %s", row->name,
+                                is_whole ? "chances" : "density"),
+                   {low - is_whole * 0.5, is_whole ? fmax(high, low + FEWEST_TICKS - 1) + 0.5 : high, .title = NULL},
                    .is_small = true};
     for (int k = 0; k < count; k++) {
         x[k] = low + k * step;
@@ -140,18 +152,21 @@ static void plot_density(Report *report, const TableRow *row) {
         prior[k] = prior[k] <= ceiling ? prior[k] : NAN;
         chart.y.high = fmax(chart.y.high, prior[k]);
     }
-    chart_open(&chart, "Posterior density, with the prior dashed");
+    chart_open(&chart, "value,posterior,prior");
+    for (int k = 0; k < count; k++)
+        chart_record_numbers(&chart, (double[]){x[k], is_whole ? bins[k] : density[k], has_prior ? prior[k] : NAN}, 3);
     for (int k = 0; is_whole && k < count; k++)
-        text_print(chart.page, "<rect x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" opacity=\".6\"/>",
-                   chart_x(&chart, x[k] - 0.4), chart_y(&chart, bins[k]), 0.8 * (chart.right - chart.left) / count,
-                   chart.bottom - chart_y(&chart, bins[k]));
+        text_print(&chart.svg,
+                   "<rect class=\"bar\" x=\"%.1f\" y=\"%.1f\" width=\"%.1f\" height=\"%.1f\" opacity=\".6\"/>",
+                   chart_x(&chart, x[k] - 0.4), chart_y(&chart, bins[k]),
+                   chart_x(&chart, x[k] + 0.4) - chart_x(&chart, x[k] - 0.4), chart.bottom - chart_y(&chart, bins[k]));
     if (!is_whole) {
         chart_band(&chart, 0, x, zero, density, count);
         chart_line(&chart, "line", 0, x, density, count);
     }
     if (has_prior)
         chart_line(&chart, "prior", 0, x, prior, count);
-    chart_close(&chart);
+    chart_close(&chart, &report->page, NULL);
     FREE(values.at);
 }
 
@@ -185,20 +200,19 @@ void report_parameters(Report *report) {
     Text *page = &report->page;
     int total = 0;
     bool *is_shown = choose_rows(report->table, &total);
-    html_add(page,
-             "<h2>Traces and densities</h2><p class=\"note\">Each chain has a colour, and is thinned for drawing. "
-             "A dashed line is the prior, on the same scale, where it is proper and depends on nothing unknown.");
+    html_add(page, "<h2>Traces and densities</h2><p class=\"note\">A trace is of the value against the draw. Each "
+                   "chain has a colour, and is thinned for drawing. "
+                   "A dashed line is the prior, on the same scale, where it is proper and depends on nothing unknown.");
     if (total > MOST_FIGURES)
         text_print(page, " Of %d rows, these are the first and those with the highest R-hat.", total);
-    html_add(page, "</p><div class=\"grid\">\n");
+    html_add(page, "</p><div class=\"grid pairs\">\n");
     EACH (row, *report->table) {
         if (!is_shown[row - report->table->at])
             continue;
-        html_format(page, "<figure><figcaption>%s <span class=\"note\">%s</span></figcaption><div class=\"pair\">",
-                    row->name, row->label ? row->label : "");
+        html_add(page, "<div class=\"pair\">");
         plot_trace(report, row);
         plot_density(report, row);
-        html_add(page, "</div></figure>\n");
+        html_add(page, "</div>\n");
     }
     html_add(page, "</div>\n");
     FREE(is_shown);

@@ -3,6 +3,8 @@
 
 #include "analysis/explain/explain.h"
 #include "analysis/report/html.h"
+#include "analysis/report/study.h"
+#include "analysis/results/twins.h"
 
 #include <string.h>
 
@@ -52,24 +54,15 @@ static void write_verdict(Report *report) {
     html_add(page, warnings->count ? "</ul></section>\n" : "</section>\n");
 }
 
-// A page gets passed on, and need not say where its files were.
-static const char *last_part(const char *path) { return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
-
 static void write_heading(Report *report) {
     Text *page = &report->page;
-    const char *name = last_part(report->posterior->compilation->module->script->source->name);
+    const char *name = html_file_name(report->posterior->compilation->module->script->source->name);
     const json_t *files = json_object_get(report->record, "data");
     const Draws *draws = &report->posterior->draws;
-    html_format(page,
-                "<!DOCTYPE html>\n<html lang=\"en\"><head><meta charset=\"utf-8\">"
-                "<meta name=\"viewport\" content=\"width=device-width,initial-scale=1\">"
-                "<meta http-equiv=\"Content-Security-Policy\" content=\"default-src 'none';style-src 'unsafe-inline'\">"
-                "<title>%s: a Cure fit</title>\n<style>\n",
-                name);
-    html_add(page, html_style);
-    html_format(page, "</style></head><body>\n<h1>%s</h1><p class=\"note\">", name);
+    html_open_page(page, name, "fit");
+    html_add(page, "<p class=\"note\">");
     for (size_t k = 0; k < json_array_size(files); k++) {
-        html_text(page, last_part(json_string_value(json_object_get(json_array_get(files, k), "path"))));
+        html_text(page, html_file_name(json_string_value(json_object_get(json_array_get(files, k), "path"))));
         html_add(page, " &middot; ");
     }
     text_print(page, "%d chain%s of %d draws &middot; seed %lld &middot; Cure " CURE_VERSION "</p>\n", draws->chains,
@@ -85,10 +78,12 @@ static void open_row(Text *page, const TableRow *row, bool is_marked) {
 static void write_summary(Report *report) {
     Text *page = &report->page;
     int skipped = 0;
-    html_add(page,
-             "<h2>Summary</h2><div class=\"scroll\"><table><thead><tr><th></th><th></th><th>mean</th><th>sd</th>"
-             "<th colspan=\"2\">95% HPD interval</th><th>bulk ESS</th><th>tail ESS</th><th>R-hat</th></tr></thead>"
-             "<tbody>\n");
+    html_format(page,
+                "<h2 class=\"%s\">Summary of the parameters</h2><div "
+                "class=\"scroll\"><table><thead><tr><th></th><th></th><th>mean</th><th>sd</th>"
+                "<th colspan=\"2\">%s HPD interval</th><th>bulk ESS</th><th>tail ESS</th><th>R-hat</th></tr></thead>"
+                "<tbody>\n",
+                report->study->count ? "details" : "", "95%");
     EACH (row, *report->table) {
         const Summary *s = &row->summary;
         skipped += row->column >= MOST_ROWS;
@@ -106,25 +101,6 @@ static void write_summary(Report *report) {
     html_add(page, "</tbody></table></div>\n");
     if (skipped)
         text_print(page, "<p class=\"note\">summary.csv has %d more rows.</p>\n", skipped);
-}
-
-static void write_ratios(Report *report) {
-    Text *page = &report->page;
-    int count = 0;
-    EACH (row, *report->table) {
-        if (!row->meaning || row->column >= MOST_ROWS)
-            continue;
-        if (!count++)
-            html_add(page, "<div class=\"scroll\"><table><thead><tr><th></th><th></th><th>exp(median)</th>"
-                           "<th colspan=\"2\">95% interval</th><th class=\"words\">meaning</th></tr></thead><tbody>\n");
-        double ratio[3];
-        table_ratio(row, ratio);
-        open_row(page, row, false);
-        for (int k = 0; k < LENGTH(ratio); k++)
-            html_cell(page, ratio[k], table_decimals(ratio[0] * fmin(row->summary.sd, 1)));
-        html_format(page, "<td class=\"words\">%s</td></tr>\n", row->meaning);
-    }
-    html_add(page, count ? "</tbody></table></div>\n" : "");
 }
 
 static void write_script(Report *report) {
@@ -146,14 +122,55 @@ static void write_script(Report *report) {
     text_free(&explanation);
 }
 
+typedef struct Attempt {
+    Report *report;
+    void (*write)(Report *report);
+} Attempt;
+
+static void attempt_section(void *context) {
+    const Attempt *attempt = context;
+    attempt->write(attempt->report);
+}
+
+// A script may refuse the rows of a prediction, as when everyone is moved into one arm. The rest of the page stands.
+static bool can_write(Report *report, void (*write)(Report *)) {
+    size_t before = report->page.length;
+    bool is_written = compilation_try(report->posterior->compilation, attempt_section, &(Attempt){report, write});
+    report->page.length = is_written ? report->page.length : before;
+    return is_written;
+}
+
+static void write_apology(Text *page, const char *heading) {
+    html_format(page, "<h2>%s</h2><p class=\"note\">These could not be worked out; cure predict will say why.</p>\n",
+                heading);
+}
+
+static void find_twins(void *context) {
+    Report *report = context;
+    report->twins = twins_of(report->posterior);
+}
+
 void report_write(Report *report) {
+    Study study = study_open(report->posterior, report->dataset, report->record, &report->options);
+    report->study = &study;
     write_heading(report);
     write_verdict(report);
+    if (study.count) {
+        report_follow_up(report);
+        compilation_try(report->posterior->compilation, find_twins, report);
+        if (!can_write(report, report_results) && !can_write(report, report_unadjusted_results))
+            write_apology(&report->page, "Results of the model");
+        if (!can_write(report, report_curves))
+            write_apology(&report->page, "Fitted curves");
+    }
+    report_ratios(report);
     write_summary(report);
-    write_ratios(report);
-    report_curves(report);
     report_parameters(report);
     report_units(report);
     write_script(report);
-    html_add(&report->page, "</body></html>\n");
+    html_close_page(&report->page);
+    FREE(report->twins);
+    report->twins = NULL;
+    report->study = NULL;
+    study_close(&study);
 }

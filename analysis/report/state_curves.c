@@ -6,35 +6,32 @@
 
 #include <stdlib.h>
 
-enum { MOST_SUBJECTS = 300, LEAST_DRAWS = 40, MOST_DRAWS = 400 };
+enum { MOST_SUBJECTS = 300, STATE_POINTS = 25, LEAST_DRAWS = 40, MOST_DRAWS = 400 };
 
 // The arms that have subjects, each with a sample of them and the estimate from all its rows.
 typedef struct Arms {
-    int count, colour[CHART_COLOURS];
-    Ints rows[CHART_COLOURS];
-    AalenJohansen estimate[CHART_COLOURS];
+    int count, colour[MOST_REPORTED_ARMS];
+    Ints rows[MOST_REPORTED_ARMS];
+    AalenJohansen estimate[MOST_REPORTED_ARMS];
 } Arms;
 
-static Arms arms_open(Curves *curves, const Observed *transitions, int count) {
-    Ints exits = states_exits(&curves->states, STATE_START);
-    Ints subjects = population_subjects(&curves->population, *exits.at);
+static Arms arms_open(const Study *study) {
+    const Observed *transitions = study->transitions;
+    int count = study_arm_count(study, transitions);
     bool *is_in_arm = NEW(bool, transitions->count);
     Arms arms = {0};
     for (int arm = 0; arm < count; arm++) {
         for (int row = 0; row < transitions->count; row++)
-            is_in_arm[row] = curves_is_in_arm(curves, transitions, row, arm);
-        Ints rows = {0};
-        EACH (row, subjects)
-            if (is_in_arm[*row])
-                PUSH(rows, *row);
+            is_in_arm[row] = study_weight(study, transitions, row, arm) > 0;
+        Ints rows = study_subjects(study, study->first_exit, arm);
         if (rows.count) {
             arms.colour[arms.count] = arm;
-            arms.rows[arms.count] = curves_sample(&rows, MOST_SUBJECTS / count);
-            arms.estimate[arms.count++] = aalen_johansen_of(&curves->states, transitions, is_in_arm);
+            arms.rows[arms.count] = rows_evenly_spaced(&rows, MOST_SUBJECTS / count);
+            arms.estimate[arms.count++] = aalen_johansen_of(&study->states, transitions, is_in_arm);
         }
         FREE(rows.at);
     }
-    FREE(exits.at, subjects.at, is_in_arm);
+    FREE(is_in_arm);
     return arms;
 }
 
@@ -56,77 +53,82 @@ static double cost_of(const PathSet *path_set, const Path *path) {
 }
 
 // Empty if even the fewest draws would hold up the run.
-static Forecast fitted_occupancies(Curves *curves, const Arms *arms, Question *question) {
+static Forecast fitted_occupancies(const Study *study, Population *population, const Arms *arms, Question *question) {
     const double usual_additions = 2e8, most_additions = 2e10;
     Forecast forecast = {0};
     PathSet path_set;
-    path_set_open(&path_set, &curves->population, &curves->states, arms->rows, arms->count, SAMPLES);
-    double cost = POINTS * cost_of(&path_set, path_set.paths.at);
+    path_set_open(&path_set, population, &study->states, arms->rows, arms->count, SAMPLES);
+    double cost = STATE_POINTS * cost_of(&path_set, path_set.paths.at);
     question->draws =
-        posterior_pick(curves->report->posterior, -1, (int)fmax(LEAST_DRAWS, fmin(MOST_DRAWS, usual_additions / cost)));
-    if (!curves->population.fault && LEAST_DRAWS * cost < most_additions)
+        posterior_pick(population->posterior, -1, (int)fmax(LEAST_DRAWS, fmin(MOST_DRAWS, usual_additions / cost)));
+    if (!population->fault && LEAST_DRAWS * cost < most_additions)
         occupancy_add(&forecast, &path_set, question);
     path_set_close(&path_set);
     return forecast;
 }
 
-static void plot_estimate(Chart *chart, int colour, const AalenJohansen *estimate, int state, int states) {
-    Doubles x = {0}, y = {0};
-    PUSH(x, 0);
-    PUSH(y, estimate->occupancies.at[state]);
-    for (int k = 1; k < estimate->times.count; k++) {
-        double level = y.at[y.count - 1], next = estimate->occupancies.at[k * states + state];
-        if (k + 1 < estimate->times.count && fabs(next - level) < 1.0 / MOST_STEPS)
-            continue;
-        for (int corner = 0; corner < 2; corner++) {
-            PUSH(x, estimate->times.at[k]);
-            PUSH(y, corner ? next : level);
-        }
-    }
-    chart_line(chart, "steps", colour, x.at, y.at, x.count);
-    FREE(x.at, y.at);
+static void plot_estimate(Chart *chart, const Study *study, const AalenJohansen *estimate, int arm, int state) {
+    Staircase stairs;
+    staircase_start(&stairs, estimate->occupancies.at[state]);
+    for (int k = 1; k < estimate->times.count; k++)
+        staircase_move(&stairs, estimate->times.at[k], estimate->times.at[k],
+                       estimate->occupancies.at[k * study->states.names.count + state], k + 1 == estimate->times.count);
+    staircase_plot(&stairs, chart, arm, "Aalen-Johansen", study_arm_word(study, study->transitions, arm));
 }
 
-void curves_plot_states(Curves *curves) {
-    const StateGraph *states = &curves->states;
-    Text *page = &curves->report->page;
-    PopulationVariant *variant = curves->population.variants;
-    Observed *transitions = transitions_observed(&variant->instance->model, &variant->endpoints, states);
+// Of leaving the start.
+static void plot_at_risk(Chart *chart, const Study *study, int arm, int line) {
+    const Observed *observed = &study->outcomes[study->first_exit].observed;
+    KaplanMeier curve = empirical_kaplan_meier(study, observed, arm);
+    empirical_plot_at_risk(chart, &curve, study_arm_word(study, observed, arm), arm, line);
+    kaplan_meier_free(&curve);
+}
+
+void curves_plot_states(Report *report, Population *population) {
+    const Study *study = report->study;
+    const StateGraph *states = &study->states;
     double last = 0;
-    bool has_intervals = false, is_split = curves->column && curves->column->size == transitions->count;
+    bool has_intervals = false;
     for (int k = 0; k < states->transitions.count; k++) {
-        last = fmax(last, transitions[k].last);
-        has_intervals |= transitions[k].has_intervals;
+        last = fmax(last, study->transitions[k].last);
+        has_intervals |= study->transitions[k].has_intervals;
     }
-    Arms arms = arms_open(curves, transitions, is_split ? curves->arms.count : 1);
+    Arms arms = arms_open(study);
     Question question = {.wants[QUANTITY_OCCUPANCY] = true};
-    for (int k = 0; k < POINTS; k++)
-        PUSH(question.times, curves_time(last, k, POINTS));
-    Forecast forecast = arms.count ? fitted_occupancies(curves, &arms, &question) : (Forecast){0};
+    for (int k = 0; k < STATE_POINTS; k++)
+        PUSH(question.times, curves_time(last, k, STATE_POINTS));
+    Forecast forecast = arms.count ? fitted_occupancies(study, population, &arms, &question) : (Forecast){0};
+    const char *note =
+        arena_format(study->arena, "%s%s",
+                     has_intervals ? "Some times are interval-censored, so there is no Aalen-Johansen estimate."
+                                   : "Steps are Aalen-Johansen estimates.",
+                     forecast.count || population->fault ? "" : " For the fitted curves, run cure predict.");
 
     for (int state = 0; state < states->names.count; state++) {
-        html_format(page, "<figure><figcaption>Occupancy of %s</figcaption>", states->names.at[state]);
-        if (is_split)
-            chart_key(page, curves->names, curves->arms.count);
-        Chart chart = {page, {0, last, .title = "time"}, .y = {0, 1, .title = "chance of being in the state"}};
-        chart_open(&chart, "Fitted occupancy and the Aalen-Johansen estimate");
-        for (int arm = 0; forecast.count && arm < arms.count; arm++)
-            curves_plot(&chart, arms.colour[arm], question.times.at, forecast.at + state, states->names.count, POINTS,
-                        arm, question.draws.count);
-        for (int arm = 0; !has_intervals && arm < arms.count; arm++)
-            plot_estimate(&chart, arms.colour[arm], &arms.estimate[arm], state, states->names.count);
-        chart_close(&chart);
-        html_format(page, "<p class=\"note\">%s%s</p></figure>\n",
-                    has_intervals ? "Some times are interval-censored, so there is no Aalen-Johansen estimate." : "",
-                    forecast.count || curves->population.fault ? "" : " For the fitted curves, run cure predict.");
+        bool has_numbers = state == STATE_START && !has_intervals;
+        Chart chart = {arena_format(study->arena, "Occupancy of %s", states->names.at[state]),
+                       {0, last, .title = study->time_title},
+                       {0, 1, .title = "chance of being in the state"},
+                       study->names,
+                       .key_count = study_is_split(study, study->transitions) ? study->arms.count : 0};
+        empirical_make_room(&chart, study->transitions, has_numbers ? arms.count : 0);
+        chart_open(&chart, CURVE_COLUMNS);
+        for (int k = 0; k < arms.count; k++) {
+            int arm = arms.colour[k];
+            Curve curve = curve_of(&forecast, QUANTITY_OCCUPANCY, states->names.at[state], k, question.draws.count);
+            curve_plot(&chart, &curve, arm, study_arm_word(study, study->transitions, arm), true);
+            if (!has_intervals)
+                plot_estimate(&chart, study, &arms.estimate[k], arm, state);
+            if (has_numbers)
+                plot_at_risk(&chart, study, arm, k);
+        }
+        chart_close(&chart, &report->page, note);
     }
 
-    for (int arm = 0; arm < arms.count; arm++) {
-        aalen_johansen_free(&arms.estimate[arm]);
-        FREE(arms.rows[arm].at);
+    for (int k = 0; k < arms.count; k++) {
+        aalen_johansen_free(&arms.estimate[k]);
+        FREE(arms.rows[k].at);
     }
-    for (int k = 0; k < states->transitions.count; k++)
-        observed_free(&transitions[k]);
     forecast_free(&forecast);
-    FREE(transitions, question.times.at, question.draws.at);
+    FREE(question.times.at, question.draws.at);
 }

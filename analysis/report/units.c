@@ -46,7 +46,7 @@ static void name_lowest(Chart *chart, const Criteria *criteria) {
                 named[place] = k;
         }
         if (named[place] >= 0)
-            text_print(chart->page, "<text class=\"ink\" x=\"%.1f\" y=\"%.1f\">%d</text>",
+            text_print(&chart->svg, "<text class=\"ink\" x=\"%.1f\" y=\"%.1f\">%d</text>",
                        chart_x(chart, named[place] + 1), chart_y(chart, criteria->scores[named[place]].log_cpo) - 6,
                        named[place] + 1);
     }
@@ -56,7 +56,8 @@ static void name_lowest(Chart *chart, const Criteria *criteria) {
 static void plot_cpo(Text *page, const Criteria *criteria) {
     int run = 1 + (criteria->units - 1) / MOST_DOTS;
     Doubles x[2] = {{0}}, y[2] = {{0}};
-    Chart chart = {page, {0, criteria->units + 1, .title = "subject"}, .y = {INFINITY, -INFINITY, .title = "log CPO"}};
+    Chart chart = {
+        "CPO by subject", {0, criteria->units + 1, .title = "subject"}, .y = {INFINITY, -INFINITY, .title = "log CPO"}};
     for (int first = 0; first < criteria->units; first += run) {
         const UnitScore *lowest = criteria->scores + first;
         for (int k = first; k < first + run && k < criteria->units; k++)
@@ -69,21 +70,27 @@ static void plot_cpo(Text *page, const Criteria *criteria) {
         chart.y.high = fmax(chart.y.high, lowest->log_cpo);
     }
     chart.y.low -= 0.04 * (chart.y.high - chart.y.low);
-    html_add(page, "<div class=\"grid\"><figure><figcaption>CPO by subject</figcaption>");
-    if (x[1].count)
-        chart_key(page, (const char *[]){"reliable", "Pareto k above 0.7"}, 2);
-    chart_open(&chart, "The log of each subject's conditional predictive ordinate");
+    const char *kinds[] = {"reliable", "Pareto k above 0.7"};
+    chart.key = kinds;
+    chart.key_count = x[1].count ? LENGTH(kinds) : 0;
+    chart_open(&chart, "unit,log_cpo,is_reliable");
     for (int doubtful = 0; doubtful < 2; doubtful++) {
-        chart_dots(&chart, doubtful, x[doubtful].at, y[doubtful].at, x[doubtful].count);
+        chart_marks(&chart, "dots", doubtful, "h0", x[doubtful].at, y[doubtful].at, x[doubtful].count);
+        for (int k = 0; k < x[doubtful].count; k++)
+            chart_record_numbers(&chart, (double[]){x[doubtful].at[k], y[doubtful].at[k], !doubtful}, 3);
         FREE(x[doubtful].at, y[doubtful].at);
     }
     name_lowest(&chart, criteria);
-    chart_close(&chart);
-    html_add(page, "<p class=\"note\">CPO is the likelihood of a subject's data under a fit to the others. The lowest "
-                   "are numbered, as in units.csv.");
+    Text note = {0};
+    text_print(&note,
+               "CPO is the likelihood of a subject's data under a fit to the others. The lowest are numbered, as "
+               "in units.csv.");
     if (run > 1)
-        text_print(page, " Each dot is the lowest of %d subjects.", run);
-    html_add(page, "</p></figure></div>\n");
+        text_print(&note, " Each dot is the lowest of %d subjects.", run);
+    html_add(page, "<div class=\"grid\">");
+    chart_close(&chart, page, note.bytes);
+    html_add(page, "</div>\n");
+    text_free(&note);
 }
 
 void report_units(Report *report) {
