@@ -1,5 +1,6 @@
 #include "api/options.h"
 
+#include "api/page_options.h"
 #include "base/thread.h"
 #include "compiler/model/weights.h"
 #include "data/date.h"
@@ -161,5 +162,7 @@ FitOptions fit_options(Request *request, const char *usual) {
                         .job = job_options(request),
                         .force = request_has(request, "--force"),
                         .coda = request_has(request, "--coda"),
+                        .time_unit = time_unit_option(request),
+                        .horizon = horizon_option(request),
                         .flags = deciding_flags(request)};
 }

@@ -2,6 +2,7 @@
 #include "api/commands.h"
 
 #include "analysis/batch/batch.h"
+#include "api/page_options.h"
 
 static const Flag run_flags[] = {
     {"--ess", "N", "run on until every recorded node has N effective draws"},
@@ -11,6 +12,8 @@ static const Flag run_flags[] = {
     {"--resume", NULL, "go on with a run that was interrupted"},
     {"--draws-only", NULL, "write the chains and nothing else"},
     {"--coda", NULL, "also write CODA files"},
+    TIME_UNIT_FLAG,
+    {"--horizon", "T", "the time to which the report's restricted mean, and a grid's curves, run"},
     {"--grid", "'NAME = A, B'", "fit and rank every combination of such lets (repeatable)"},
     {"--shard", "K/N", "do only the Kth of N parts, for 'cure merge' to join"},
     {0},

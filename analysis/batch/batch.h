@@ -1,11 +1,12 @@
 // What makes or uses many fits: grids, rankings, calibration and shards.
 #pragma once
 
+#include "analysis/batch/ranking_page.h"
 #include "analysis/fit/fit.h"
 #include "analysis/simulate/simulation.h"
 
 // ranking.c. Prints the table of finished fits, and adds it to `csv`. It is a fault if their data differ.
-void rank_fits(Names folders, Names labels, const char *criterion, Text *csv);
+void rank_fits(Names folders, Names labels, const char *criterion, Text *csv, RankingPage *page); // or NULL
 
 // grid.c. Each axis is 'NAME = A, B'. Returns false if it was cancelled.
 bool grid_run(const FitOptions *options, Names axes);

@@ -95,8 +95,14 @@ void grid_finish(const json_t *record, const char *folder) {
         const char *label = json_string_value(json_array_get(cells, k));
         PUSH(labels, arena_format(arena, "fit-%d: %s", k + 1, label ? label : ""));
     }
-    rank_fits(folders, labels, "elpd_loo", &csv);
+    RankingPage page = {.is_optional = true};
+    rank_fits(folders, labels, "elpd_loo", &csv, &page);
     fit_write_file(folder, "comparison.csv", &csv);
+    if (page.html.length)
+        fit_write_file(folder, "comparison.html", &page.html);
+    else
+        host_note("the grid is complete but for comparison.html; 'cure compare --html' will say why");
+    text_free(&page.html);
     record_finish(record, folder, "grid.json");
     host_print("%d fits are in %s\n", folders.count, folder_final_name(arena, folder));
     text_free(&csv);

@@ -13,7 +13,7 @@ static int best_first(const void *a, const void *b) {
 }
 
 // sqrt(n) times the standard deviation of the units' differences; or for the evidence, the Monte Carlo error.
-static double standard_error(const Rival *a, const Rival *b, const Criterion *by) {
+double ranking_standard_error(const Rival *a, const Rival *b, const Criterion *by) {
     if (!by->plus)
         return a == b ? 0 : hypot(a->evidence_error, b->evidence_error);
     double mean = 0, squares = 0;
@@ -41,7 +41,8 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
     const Criterion *by = rivals->by;
     const Rival *best = rivals->at;
     double difference = rival->value[by - criteria] - best->value[by - criteria];
-    double error = standard_error(rival, best, by), factor = by->gives_odds ? exp(rival->score - best->score) : NAN;
+    double error = ranking_standard_error(rival, best, by),
+           factor = by->gives_odds ? exp(rival->score - best->score) : NAN;
     host_print("%-*s %10.2f %8.2f", width, rival->label, difference, error);
     csv_number(csv, (double)(rival - best + 1));
     csv_text(csv, rival->label);
@@ -60,7 +61,7 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
     csv_end_line(csv);
 }
 
-static void add_footer(const Rivals *rivals) {
+void ranking_print_footer(const Rivals *rivals) {
     const Criterion *by = rivals->by;
     if (by->plus)
         host_print("\nBest first, by %s over %.0f units. A difference within two standard errors is weak evidence.\n",
@@ -75,7 +76,7 @@ static void add_footer(const Rivals *rivals) {
             by->plus ? ", which BIC only approximates," : "");
 }
 
-void rank_fits(Names folders, Names labels, const char *criterion, Text *csv) {
+void rank_fits(Names folders, Names labels, const char *criterion, Text *csv, RankingPage *page) {
     if (!criterion_find(criterion))
         call_refuse("--by is elpd_loo, lpml, waic, dic, eaic, ebic, bic or evidence, not '%s'", criterion);
     Arena arena = {0};
@@ -91,8 +92,10 @@ void rank_fits(Names folders, Names labels, const char *criterion, Text *csv) {
     add_header(&rivals, width, csv);
     EACH (rival, rivals)
         add_row(&rivals, rival, width, csv);
-    add_footer(&rivals);
+    ranking_print_footer(&rivals);
     rivals_print_cautions(&rivals);
+    if (page)
+        ranking_page_write(page, &rivals, folders);
     rivals_free(&rivals);
     arena_free(&arena);
 }

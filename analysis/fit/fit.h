@@ -28,7 +28,9 @@ typedef struct FitOptions {
     const char *folder;
     bool force; // whether results that are there may be replaced
     bool coda;
-    bool is_quiet; // as each fit of a grid is
+    const char *time_unit; // for the report, or NULL
+    double horizon;        // likewise, or 0
+    bool is_quiet;         // as each fit of a grid is
     json_t *flags; // those that decide the results, as they were typed, by which shards and resumed runs are matched
 } FitOptions;
 

@@ -119,7 +119,7 @@ static void make_page(void *report) { report_write(report); }
 
 // No fault in making the page can cost the fit. A failure to write it is like that of any other file.
 static void write_report(Fit *fit) {
-    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .arms = NULL};
+    Report report = {&fit->posterior, &fit->table, &fit->criteria, &fit->job->dataset, fit->record, .options = {0}};
     if (compilation_try(&fit->job->compilation, make_page, &report))
         fit_write_file(fit->folder, "report.html", &report.page);
     else

@@ -55,8 +55,13 @@ static void compile(Job *job, const FitOptions *options) {
 }
 
 // Says in the folder what is being fitted, and returns that record.
-static json_t *begin(Job *job, const RunSettings *settings, const char *folder) {
+static json_t *begin(Job *job, const FitOptions *options, const char *folder) {
+    const RunSettings *settings = &options->run;
     json_t *record = fit_describe(job, settings);
+    if (options->time_unit)
+        json_object_set_new(record, "time_unit", json_of_text(options->time_unit));
+    if (options->horizon > 0)
+        json_object_set_new(record, "horizon", json_real(options->horizon));
     if (settings->shards > 1)
         json_object_set_new(record, "shard", json_pack("[i, i]", settings->shard + 1, settings->shards));
     if (settings->resume)
@@ -75,7 +80,7 @@ bool fit_run(const FitOptions *options) {
     Arena *arena = &job.module.arena;
     Folder out = folder_open(arena, options->folder, (FolderUse){options->force, settings->resume, 0});
     const char *folder = out.work;
-    json_t *record = begin(&job, settings, folder);
+    json_t *record = begin(&job, options, folder);
     RunResult result = sample(&job, settings, folder);
     if (result.status == RUN_DONE && !settings->draws_only) {
         advise_on_tuning(&job.compilation, !options->is_quiet);

@@ -76,7 +76,7 @@ class CompareTest(TrialTest):
         self.assertIn("--force", self.cure(*GRID, "--out", "grid", status=1).stderr)
         self.cure("run", "cox", *DATA, "--grid", "pieces = 1, 2", "--let", "J = pieces + 1", "--out", "grid", "--force")
         self.assertEqual(sorted(path.name for path in (self.folder / "grid").iterdir()),
-                         ["comparison.csv", "fit-1", "fit-2", "grid.json"])
+                         ["comparison.csv", "comparison.html", "fit-1", "fit-2", "grid.json"])
         self.assertIn("rate[3]", self.summary("grid/fit-2"))
 
     def test_a_grid_resumes_after_its_finished_fits(self):
