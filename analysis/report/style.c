@@ -89,7 +89,7 @@ static const char on_paper[] =
     "@media print{body{padding:0;font-size:12px}table,.note,.key,.verdict p,.verdict li{font-size:10.5px}"
     "h1{font-size:20px}h2{font-size:15px;margin-top:14px;padding-top:8px}h3{font-size:12px}h2,h3,h2+p{break-after:"
     "avoid}"
-    "td,th{padding:2px 5px}.save{display:none}.scroll{overflow:visible}figure,.pair,.facet,tr{break-inside:avoid}"
+    "td,th{padding:2px 5px}.save{display:none}.scroll{overflow:visible}figure,.pair,.facet,p,tr{break-inside:avoid}"
     ".grid{grid-template-columns:1fr 1fr;gap:10px 20px}.pair figcaption{font-size:10px}.terms{columns:2}"
     ".details{break-before:page}pre{white-space:pre-wrap;font-size:9.5px}";
 
