@@ -37,6 +37,9 @@ typedef struct Tuning {
     double log_chance; // of being proposed in a jump
     // Each iteration makes `proposals` independence moves; every so many also make a local move, or never if 0.
     int proposals, walk_every, nuts_every;
+    // At a point whose weight is above this, it also makes so many random-walk moves.
+    double heavy_log_weight;
+    int heavy_walks;
 } Tuning;
 
 typedef struct Block {

@@ -90,21 +90,33 @@ static void propose(const Block *block, Chain *chain, const Memory *memory) {
     }
 }
 
-static void walk(const Block *block, Chain *chain, Header *header) {
+// A random-walk move, which is refused if it lands where the log weight is `floor` or less.
+static void walk(const Block *block, Chain *chain, Header *header, double floor) {
+    const double best_scale = 2.38; // for a normal posterior (Gelman, Roberts and Gilks 1996)
     int d = block->dimension;
-    double z[MAX_CLOUD_DIMENSION], point[MAX_CLOUD_DIMENSION];
+    double z[MAX_CLOUD_DIMENSION], point[MAX_CLOUD_DIMENSION], log_density = 0;
     for (int i = 0; i < d; i++) {
-        z[i] = gsl_ran_gaussian_ziggurat(chain->rng, 2.38 / sqrt(d));
+        z[i] = gsl_ran_gaussian_ziggurat(chain->rng, best_scale / sqrt(d));
         point[i] = chain->state[block->first + i];
         for (int j = 0; j <= i; j++)
             point[i] += block->tuning.root[i * d + j] * z[j];
     }
-    double log_density = 0;
     block_estimates(block, chain, point, 1, &log_density, chain->scratch);
-    if (accepts(chain->rng, log_density - header->log_density)) {
-        move_to(block, chain, header, point, log_density, NAN);
-        take_effects(block, chain, chain->scratch, 1);
-    }
+    if (!accepts(chain->rng, log_density - header->log_density))
+        return;
+    double log_weight = floor > -INFINITY ? log_density - mixture_log_density_at(&block->tuning.proposal, point) : NAN;
+    if (log_weight <= floor)
+        return;
+    move_to(block, chain, header, point, log_density, log_weight);
+    take_effects(block, chain, chain->scratch, 1);
+}
+
+// Where the mixture is far too thin, proposals are refused for a long time. So there the chain walks, which soon takes
+// it to where the mixture is less so. Walks that stay within the thin region leave the posterior as it is.
+static void walk_while_heavy(const Block *block, Chain *chain, Header *header) {
+    const Tuning *tuning = &block->tuning;
+    for (int k = 0; k < tuning->heavy_walks && header->log_weight > tuning->heavy_log_weight; k++)
+        walk(block, chain, header, tuning->heavy_log_weight);
 }
 
 // The dense part is the window's covariance, drawn a little towards its diagonal. Each other coordinate gets
@@ -211,8 +223,9 @@ static void step(const Update *update, Chain *chain, double *numbers) {
         take_stock(block, chain, memory.header);
     for (int k = 0; k < tuning->proposals; k++)
         propose(block, chain, &memory);
+    walk_while_heavy(block, chain, memory.header);
     if (tuning->walk_every && chain->iteration % tuning->walk_every == 0)
-        walk(block, chain, memory.header);
+        walk(block, chain, memory.header, -INFINITY);
     if (!tuning->proposals || (tuning->nuts_every && chain->iteration % tuning->nuts_every == 0))
         hamiltonian(block, chain, &memory);
     if (!block->is_alone)

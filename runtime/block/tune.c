@@ -178,12 +178,15 @@ static int paying_proposals(const Tuner *tuner, int warmup) {
 // The better of the two moves does most of the work, and the other gets about a fifth of the time. NUTS needs a smooth
 // density, which the estimates of a quadrature are not.
 static void schedule(const Tuner *tuner, int warmup) {
-    enum { WALKS_OFTEN = 4, WALKS_SELDOM = 12, LEAST_BETWEEN_NUTS = 2 };
+    enum { WALKS_OFTEN = 4, WALKS_SELDOM = 12, WALKS_FOR_A_PROPOSAL = 8, LEAST_BETWEEN_NUTS = 2 };
     const double lead = 4;
+    const double heavy = 4; // a point is so if the chain stays there about eight times as long as usual
     Tuning *tuning = &tuner->block->tuning;
     tuning->proposals = tuner->must_cover ? proposals_for(tuning->efficiency) : paying_proposals(tuner, warmup);
     if (tuner->nuts.moves == 0 || tuning->efficiency > good || tuner->block->quadrature) {
         tuning->walk_every = proposals_for(tuning->efficiency) > 1 ? WALKS_OFTEN : WALKS_SELDOM;
+        tuning->heavy_log_weight = tuning->log_evidence + log(heavy / tuning->efficiency);
+        tuning->heavy_walks = WALKS_FOR_A_PROPOSAL * tuning->proposals;
         return;
     }
     double move_cost = tuner->nuts.cost / tuner->nuts.moves / proposal_cost(tuner->block); // in proposals

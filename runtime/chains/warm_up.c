@@ -87,7 +87,7 @@ static void tune_destinations(Plan *plan, uint64_t seed, int warmup, struct Thre
             open_at(&runner, plan, v, block, seed, 2 * k + 1, pool);
             block_tune(block, &runner.chain, warmup, matters ? FOR_JUMPS : FOR_STARTS);
             if (plan->nuts_only)
-                block->tuning.proposals = block->tuning.walk_every = 0;
+                block->tuning.proposals = block->tuning.walk_every = block->tuning.heavy_walks = 0;
             runner_close(&runner);
         }
     jumps_plan(plan);
