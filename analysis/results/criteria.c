@@ -66,12 +66,17 @@ static double deviance_at_means(const Posterior *posterior, const UnitLikelihood
 static void count_parameters(const Posterior *posterior, int variant, const ClusterEffects *effects,
                              Criteria *criteria) {
     const Instance *instance = posterior->compilation->instances.at[variant];
+    Arena *arena = &posterior->compilation->module->arena;
+    bool *is_named = TAKE(arena, bool, posterior->compilation->module->symbols.count);
     EACH (v, posterior->parameters[variant]) {
         const Variable *variable = &instance->model.variables.at[*v];
         const Site *site = &instance->model.sites.at[variable->site];
         const char *name = instance->model.arrays[variable->symbol].name;
         if (effects->is_integrated[variable->site]) {
-            criteria->integrated = name;
+            if (!is_named[variable->symbol])
+                criteria->integrated =
+                    criteria->integrated ? arena_format(arena, "%s, %s", criteria->integrated, name) : name;
+            is_named[variable->symbol] = true;
         } else if (site->role == ROLE_PARAMETER) {
             bool is_share = family_of(&instance->model, variable->site)->support == SUPPORT_SIMPLEX;
             criteria->parameters += !(is_share && *v == site->first_variable); // the shares add up to 1

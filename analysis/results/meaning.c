@@ -75,7 +75,7 @@ static const char *condition_of(Probe *probe, Kind held) {
         Kind kind = kind_of(model, *site);
         const Term *target = relation_of(model, *site)->target;
         adds = adds || kind == held;
-        if (kind > held || target->name == last || model->arrays[target->symbol].has_data)
+        if (kind > held || (last && !strcmp(target->name, last)) || model->arrays[target->symbol].has_data)
             continue;
         text = arena_format(&model->module->arena, "%s %s %s%s", text, last ? "and" : "given",
                             kind == KIND_SAMPLED && family_is_discrete(family_of(model, *site)) ? "" : kind_words[kind],

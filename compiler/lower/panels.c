@@ -65,7 +65,7 @@ static void add_branch(Formulas *formulas, BranchDraft *draft, Panel *panel) {
     int effects = panel->dimension * panel->stride, size = effects + panel->stride, count = draft->rows.rows.count;
     IntegrandRow *rows = draft->rows.rows.at;
     Builder builder = {.formulas = formulas, .with_gradient = true};
-    Branch branch = {.anchor = NEW(double, effects)};
+    Branch branch = {.anchor = NEW(double, effects), .recent = NEW(double, effects)};
     for (int cluster = 0; cluster < panel->clusters; cluster++)
         builder_add(&builder, cluster, draft->level[cluster]);
     if (count)
@@ -95,6 +95,8 @@ static void finish_draft(PanelBuilder *builder, Draft *draft) {
                    .output = NEW(int, stride),
                    .effect = NEW(int, (size_t)draft->dimension *stride)};
     for (int cluster = 0; cluster < clusters; cluster++) {
+        double precision = draft->integrals.at[cluster].precision;
+        panel.precision = cluster ? fmin(panel.precision, precision) : precision;
         panel.output[cluster] = draft->integrals.at[cluster].output;
         for (int axis = 0; axis < draft->dimension; axis++)
             panel.effect[axis * stride + cluster] = draft->integrals.at[cluster].effect[axis];

@@ -10,6 +10,7 @@ typedef struct Integral {
     int dimension, variable[MOST_EFFECTS];
     int effect[MOST_EFFECTS]; // each one's number in the quadrature
     bool is_near_zero;        // the variables are standardised, or on a log scale
+    double precision;         // the least of their priors', or 0
     int output;
     bool is_divisor;
 } Integral;

@@ -78,6 +78,7 @@ void layout_add_effects(Layout *layout) {
 typedef struct Constrained {
     Expr log_jacobian; // or if it is uncentred, its whole log density
     bool is_uncentred, is_near_zero;
+    double precision; // of the coordinate's prior, roughly; 0 if that is not known
 } Constrained;
 
 static Constrained constrain(const Layout *layout, int site, Expr *x) {
@@ -90,7 +91,10 @@ static Constrained constrain(const Layout *layout, int site, Expr *x) {
     bool is_bounded = !equals(transform.lower, -INFINITY) || !equals(transform.upper, INFINITY);
     bool has_mean_zero = transform.law->family->scale_power && equals(argument_of(transform.law, 0), 0);
     Constrained result = {transform_constrain(&transform, u, x ? x : TAKE(&model->scratch, Expr, transform.size)),
-                          transform.is_uncentred, transform.is_uncentred || is_bounded || has_mean_zero};
+                          transform.is_uncentred, transform.is_uncentred || is_bounded || has_mean_zero,
+                          transform.is_uncentred || is_bounded};
+    if (!result.precision && transform.law->family->scale_power && is_number(argument_of(transform.law, 1)))
+        result.precision = pow(argument_of(transform.law, 1).number, 2.0 / transform.law->family->scale_power);
     model_leave(model, &frame);
     return result;
 }
@@ -109,7 +113,8 @@ bool layout_view_around_effects(Model *model, int site, Expr *unknowns, void *co
 
 Expr layout_factor(Model *model, int site) {
     const Layout *layout = model->view_context;
-    Constrained own = layout->coordinate[site] ? constrain(layout, site, NULL) : (Constrained){number(0), false, false};
+    Constrained own =
+        layout->coordinate[site] ? constrain(layout, site, NULL) : (Constrained){.log_jacobian = number(0)};
     return own.is_uncentred ? own.log_jacobian : plus(own.log_jacobian, site_factor(model, site));
 }
 
@@ -117,12 +122,14 @@ Expr layout_factor(Model *model, int site) {
 static Integral integral_of(const Layout *layout, int group, Expr term) {
     const Model *model = layout->latents->model;
     const int *sites = group_sites(&layout->effects->sites, group);
-    Integral integral = {.is_near_zero = true};
+    Integral integral = {.is_near_zero = true, .precision = INFINITY};
     int written[MOST_EFFECTS] = {0};
     Expr values[MOST_EFFECTS];
     for (int j = 0; j < group_size(&layout->effects->sites, group); j++) {
         const Site *site = &model->sites.at[sites[j]];
-        integral.is_near_zero &= constrain(layout, sites[j], values + integral.dimension).is_near_zero;
+        Constrained own = constrain(layout, sites[j], values + integral.dimension);
+        integral.is_near_zero &= own.is_near_zero;
+        integral.precision = fmin(integral.precision, own.precision);
         for (int k = 0; k < site->variable_count; k++, integral.dimension++) {
             int coordinate = layout->coordinate[sites[j]] - 1 + k;
             written[integral.dimension] = site->first_variable + k;

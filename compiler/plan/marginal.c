@@ -56,8 +56,10 @@ static const char *obstacle_to(const Planner *planner, const ClusterEffects *eff
         return "only the default method does that by quadrature";
     if (has_discrete)
         return "quadrature cannot go with discrete parameters";
-    if (!others->count || planner->variant->parameters.count - effects->dimension > MOST_TUNED)
-        return "the other parameters are too many for quadrature, or there are none";
+    if (!others->count)
+        return "quadrature needs some other unknown to sample";
+    if (planner->variant->parameters.count - effects->dimension > MOST_TUNED)
+        return "the other parameters are too many for quadrature";
     return NULL;
 }
 

@@ -8,7 +8,7 @@
 #include <math.h>
 
 enum { LEAST_ADAPTATION = 30, LEAST_LENGTH = 50, MOST_REPEATS = 8 };
-static const double wanted_per_iteration = 0.1; // effective draws; single updates are repeated until they give so many
+static const double wanted_per_iteration = 0.15; // effective draws; single updates are repeated until they give so many
 // A rate is divided by these. A divergence is a sign of a region that the chain cannot enter, and a short run may not
 // meet the neck of a funnel; effective draws show neither.
 static const double doubt_of_divergence = 10, doubt_of_funnel = 2;
@@ -106,7 +106,7 @@ void pilots_choose_scheme(Plan *plan, int v, uint64_t seed, int warmup, struct T
     variant->chosen = best->variant.chosen;
     Scheme *scheme = &variant->schemes.at[variant->chosen];
     if (!scheme->block && best->rate > 0)
-        scheme->repeats = (int)fmax(1, fmin(wanted_per_iteration / best->per_iteration, MOST_REPEATS));
+        scheme->repeats = (int)fmax(1, fmin(ceil(wanted_per_iteration / best->per_iteration), MOST_REPEATS));
     for (int k = 0; k < count; k++) {
         runner_close(&pilots[k].runner);
         FREE(pilots[k].series);

@@ -29,11 +29,13 @@ typedef struct Branch {
     Program coefficients; // from a state to the levels and coefficients
     LIST(IntegrandTerms) terms;
     double *anchor; // where the search for each mode of f starts, laid out as the effects are
+    double *recent; // the modes at the last gradient. A search is of one thread, and its next point is near its last
 } Branch;
 
 typedef struct Panel {
     int clusters, stride, dimension; // the stride is the clusters, padded to ROW_MULTIPLE
     int sheet_size;                  // in places
+    double precision;                // the least that an effect's prior has, or 0
     bool is_divisor;                 // its logs are subtracted, so no estimate of them can stand in a chain
     LIST(Branch) branches;
     int *output; // that each cluster adds to
@@ -66,11 +68,13 @@ typedef struct Integration {
     int width;             // how many: 1 or BATCH
     const uint64_t *seeds; // of a random rule, for each state
     bool draws_effects;    // by a random rule
+    bool is_checked;       // for `is_doubtful`
     double *gradient;      // unless NULL, the derivatives in one state's elements are added to it
 
     // Results, in the workspace. Cluster c under state s is at c * width + s.
     double *log_integral;
-    double *effects; // a column for each
+    bool is_doubtful; // by a smooth rule, some cluster's integrand is far narrower or wider than the nodes
+    double *effects;  // a column for each
 } Integration;
 
 // Newton's method from `start`, laid out as an anchor is, until a step is shorter than `tolerance` standard deviations.

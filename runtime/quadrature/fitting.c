@@ -7,7 +7,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_NODES = 700 };                  // for one cluster
+static const double most_reach = 9;         // the outermost nodes of the highest order lie a little beyond
 static const double exact_tolerance = 1e-3; // of a mode, in standard deviations
 
 // The modes of one branch at one state, kept out of the workspace.
@@ -55,15 +55,16 @@ static int climb_from_all(const Panel *panel, const Branch *branch, Workspace *w
     return count;
 }
 
-static bool is_out_of_reach(const Panel *panel, int cluster, const Found *other, const Found *best) {
-    const double reach = 4; // in standard deviations
+// In the best mode's standard deviations.
+static double distance_of(const Panel *panel, int cluster, const Found *other, const Found *best) {
+    double distance = 0;
     for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
-        if (fabs(other->mode[at] - best->mode[at]) > reach * best->deviation[at])
-            return true;
-    return false;
+        distance = fmax(distance, fabs(other->mode[at] - best->mode[at]) / best->deviation[at]);
+    return distance;
 }
 
-static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *found, int count, double *anchor) {
+static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *found, int count, double *anchor,
+                                double *reach) {
     const double negligible = 7, telling_rise = 0.1; // in log height
     const double margin = 1e4; // so that no part of the posterior is near where integrals are given up
     const Found *best = found;
@@ -72,8 +73,8 @@ static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *fo
     for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
         anchor[at] = best->mode[at];
     for (const Found *other = found; other < found + count; other++)
-        if (other->height[cluster] > best->height[cluster] - negligible && is_out_of_reach(panel, cluster, other, best))
-            return ANCHORS_UNFIT;
+        if (other->height[cluster] > best->height[cluster] - negligible)
+            *reach = fmax(*reach, distance_of(panel, cluster, other, best));
     return best->magnitude[cluster] > MOST_MAGNITUDE / margin ? ANCHORS_UNFIT
            : best == found                                    ? ANCHORS_HELD
                                                               : ANCHORS_MOVED;
@@ -82,21 +83,22 @@ static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *fo
 Anchoring quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
     Found *found = NEW(Found, MOST_CLIMBS);
     Anchoring worst = ANCHORS_HELD;
+    quadrature->reach = 0;
     EACH (panel, quadrature->panels)
         EACH (branch, panel->branches) {
             int count = climb_from_all(panel, branch, work, state, found);
             for (int cluster = 0; cluster < panel->clusters; cluster++) {
-                Anchoring own = anchor_cluster(panel, cluster, found, count, branch->anchor);
+                Anchoring own = anchor_cluster(panel, cluster, found, count, branch->anchor, &quadrature->reach);
                 worst = own > worst ? own : worst;
             }
         }
     FREE(found);
-    return worst;
+    return quadrature->reach > most_reach ? ANCHORS_UNFIT : worst;
 }
 
 static bool is_affordable(const Quadrature *quadrature, int order) {
     EACH (panel, quadrature->panels)
-        if (pow(order, panel->dimension) > MOST_NODES)
+        if (order > quadrature_most_order(panel))
             return false;
     return true;
 }
@@ -132,10 +134,13 @@ void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *
         int order;
         double spread;
     } rules[] = {{3, 1.15}, {4, 1.3}, {5, 1.45}, {6, 1.5}, {8, 1.6}, {12, 1.8}, {18, 2}, {28, 2.2}, {MOST_ORDER, 2.5}};
+    const double spreads_reached = 4; // where a node still falls often enough for the noise to show
     double least = INFINITY;
     quadrature->noise = INFINITY;
     for (int k = 0; k < LENGTH(rules) && is_affordable(quadrature, rules[k].order); k++) {
         QuadratureRule rule = {.order = rules[k].order, .spread = rules[k].spread};
+        if (spreads_reached * rule.spread < quadrature->reach)
+            continue;
         double cost = other_cost + quadrature_cost(quadrature, &rule);
         if (cost > least) // it could not win even with no noise
             break;
@@ -153,14 +158,16 @@ double quadrature_choose_smooth(Quadrature *quadrature, Workspace *work, const d
                                 double tolerance) {
     static const int orders[] = {3, 4, 5, 7, 10, 14, 20, 30, MOST_ORDER};
     double before[BATCH] = {0}, error = INFINITY;
-    for (int k = 0; k < LENGTH(orders) && is_affordable(quadrature, orders[k]); k++) {
+    for (int k = 0, tried = 0; k < LENGTH(orders) && is_affordable(quadrature, orders[k]); k++) {
         double sums[BATCH] = {0}, squares = 0, earlier_error = error;
         quadrature->smooth = rule_of_gauss_hermite(orders[k]);
+        if (quadrature->smooth.node[orders[k] - 1] < quadrature->reach)
+            continue;
         quadrature_add(quadrature, work, states, BATCH, sums);
         for (int s = 0; s < BATCH; s++)
             squares += pow(sums[s] - before[s], 2);
         memcpy(before, sums, sizeof sums);
-        error = k && !isnan(squares) ? sqrt(squares / BATCH) : INFINITY;
+        error = tried++ && !isnan(squares) ? sqrt(squares / BATCH) : INFINITY;
         if (error < tolerance && earlier_error < tolerance) { // two orders alone can agree by chance
             quadrature->smooth = rule_of_gauss_hermite(orders[k - 1]);
             break;

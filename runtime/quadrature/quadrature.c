@@ -23,13 +23,18 @@ QuadratureRule rule_of_gauss_hermite(int order) {
     return rule;
 }
 
+int quadrature_most_order(const Panel *panel) {
+    enum { MOST_NODES = 700 }; // for one cluster
+    return (int)fmin(MOST_ORDER, pow(MOST_NODES, 1.0 / panel->dimension));
+}
+
 void quadrature_free(Quadrature *quadrature) {
     EACH (panel, quadrature->panels) {
         EACH (branch, panel->branches) {
             program_free(&branch->coefficients);
             EACH (terms, branch->terms)
                 FREE(terms->cluster);
-            FREE(branch->terms.at, branch->anchor);
+            FREE(branch->terms.at, branch->anchor, branch->recent);
         }
         FREE(panel->branches.at, panel->output, panel->effect);
     }
@@ -151,8 +156,13 @@ double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const 
 
 void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs) {
     EACH (panel, quadrature->panels) {
-        Integration it = {panel, &quadrature->smooth, work, states, .width = BATCH};
+        Integration it = {panel, &quadrature->smooth, work, states, .width = BATCH, .is_checked = true};
         engine_get()->integrate(&it);
+        if (it.is_doubtful) {
+            QuadratureRule finest = rule_of_gauss_hermite(quadrature_most_order(panel));
+            it.rule = &finest;
+            engine_get()->integrate(&it);
+        }
         for (int cluster = 0; cluster < panel->clusters; cluster++)
             for (int s = 0; s < BATCH; s++)
                 outputs[(size_t)panel->output[cluster] * BATCH + s] +=

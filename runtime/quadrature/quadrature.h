@@ -18,11 +18,13 @@ typedef struct Quadrature {
     LIST(Panel) panels;
     int effect_count;
     QuadratureRule smooth, random;
+    double reach; // of the farthest second mode that matters, in standard deviations of the first
     double noise; // the variance of the random rule's log estimate, once it has been chosen
     double error; // of the smooth rule, likewise
 } Quadrature;
 
 QuadratureRule rule_of_gauss_hermite(int order);
+int quadrature_most_order(const Panel *panel);              // that can be afforded
 bool quadrature_has_divisors(const Quadrature *quadrature); // which take the smooth rule always
 void quadrature_free(Quadrature *quadrature);
 double quadrature_cost(const Quadrature *quadrature, const QuadratureRule *rule); // in the units of Program.cost
@@ -37,12 +39,13 @@ void quadrature_add_random(const Quadrature *quadrature, Workspace *work, gsl_rn
 // reads.
 double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const double *state, int count,
                            double *gradient);
-// For BATCH states, adds each cluster's term to outputs[its output * BATCH + s].
+// For BATCH states, adds each cluster's term to outputs[its output * BATCH + s]. One bad value would spoil a
+// criterion, so where the smooth rule is in doubt this takes the finest.
 void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs);
 
 // fitting.c. These fit it to a posterior, of which `states` are BATCH draws.
 // Starts every later climb from the highest modes at this state. They have moved if the old anchors led to lower ones.
-// The quadrature is unfit if some integrand has a second mode that matters, which no rule about the first would see, or
+// The quadrature is unfit if some integrand has a second mode that no rule about the first would reach, or
 // if it would be lost in rounding.
 typedef enum Anchoring { ANCHORS_HELD, ANCHORS_MOVED, ANCHORS_UNFIT } Anchoring;
 Anchoring quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state);

@@ -117,6 +117,22 @@ static void add_up(const Nodes *nodes, double *log_integral) {
     }
 }
 
+// A normal integrand gives no node so large a share, nor an outermost one so much, under any rule of four nodes or
+// more.
+static bool is_doubtful(const Integration *it, const Nodes *nodes) {
+    const double most_share = 0.85, most_outer_share = 0.2;
+    int order = it->rule->order, live = it->panel->clusters * it->width;
+    for (int node = 0; node < nodes->count; node++) {
+        bool is_outer = false;
+        for (int axis = 0, rest = node % nodes->each; axis < nodes->dimension; axis++, rest /= order)
+            is_outer |= rest % order == 0 || rest % order == order - 1;
+        for (int at = 0; at < live; at++)
+            if (nodes->weight[(size_t)node * nodes->n + at] > (is_outer ? most_outer_share : most_share))
+                return true;
+    }
+    return false;
+}
+
 // One node, with a chance that is its share.
 static void pick_effects(const Nodes *nodes, double *effects) {
     size_t n = nodes->n, d = nodes->dimension;
@@ -176,6 +192,7 @@ void LANES_NAME(panel_integrate)(Integration *it) {
     for (int b = 0; b < panel->branches.count; b++)
         measure_branch(it, &nodes, b, room);
     add_up(&nodes, it->log_integral);
+    it->is_doubtful = it->is_checked && is_doubtful(it, &nodes);
     if (it->draws_effects)
         pick_effects(&nodes, it->effects);
     for (int b = 0; it->gradient && b < panel->branches.count; b++)

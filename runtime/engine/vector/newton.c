@@ -13,9 +13,13 @@ static const double longest_step = 4;
 // from the mode, the stride grows.
 static const double crawling_share = 0.6, far_length = 9, growth = 3;
 
+// An integrand may be flat at its top, as between two hills, but it is never much wider than the prior.
+static const double flattest = 0.4;
+
 // Columns of `n` numbers.
 typedef struct Ascent {
     int n, dimension;
+    double least_pivot;
     double *trial; // in the sheet
     double *slopes, *step;
     double *stride; // the multiple of Newton's step that was taken
@@ -31,7 +35,7 @@ INLINED void factorise(int d, const Ascent *ascent, int at, Lanes *root) {
             Lanes rest = -LANES_AT(hessian, (triangle_size(i) + j) * ascent->n + at);
             for (int k = 0; k < j; k++)
                 rest -= root[triangle_size(i) + k] * root[triangle_size(j) + k];
-            Lanes size = lanes_abs(rest);
+            Lanes size = j < i ? lanes_abs(rest) : lanes_max(lanes_abs(rest), lanes_of(ascent->least_pivot));
             Mask is_usable = (Mask)(size > 0) & (Mask)(size < LANES_INF);
             if (j < i)
                 root[triangle_size(i) + j] = lanes_where(is_usable, rest, lanes_of(0)) * root[triangle_size(j) + j];
@@ -107,11 +111,26 @@ INLINED bool advance_all(int d, const Ascent *ascent, double tolerance) {
     return climbing[0] != 0;
 }
 
-static void begin(const Ascent *ascent, const Integration *it, const double *start) {
+// For one state. Each cluster starts from the higher of two points.
+static void start_from_recent(const Ascent *ascent, const Integration *it, const Branch *branch, const double *start) {
+    size_t n = ascent->n, size = ascent->dimension * n * sizeof(double);
+    double *height = memset(ascent->slopes, 0, 2 * n * sizeof(double)), *recent_height = height + n;
+    LANES_NAME(branch_add)(it, branch, memcpy(ascent->trial, branch->recent, size), false, recent_height);
+    LANES_NAME(branch_add)(it, branch, memcpy(ascent->trial, start, size), false, height);
+    for (int i = 0; i < ascent->dimension; i++)
+        FOR_LANES (at, ascent->n) {
+            Mask is_higher = (Mask)(LANES_AT(recent_height, at) > LANES_AT(height, at));
+            update(ascent->trial, i * ascent->n + at, is_higher, LANES_AT(branch->recent, i * n + at));
+        }
+}
+
+static void begin(const Ascent *ascent, const Integration *it, const Branch *branch, const double *start) {
     int n = ascent->n, d = ascent->dimension;
     for (int place = 0; place < d * it->panel->stride; place++)
         for (int s = 0; s < it->width; s++)
             ascent->trial[place * it->width + s] = start[place];
+    if (it->gradient)
+        start_from_recent(ascent, it, branch, start);
     memcpy(ascent->best.mode, ascent->trial, (size_t)d * n * sizeof(double));
     memset(ascent->step, 0, (size_t)d * n * sizeof(double));
     FOR_LANES (at, n) {
@@ -145,7 +164,7 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
                                 double **room, double **sheet) {
     int d = it->panel->dimension, n = it->panel->stride * it->width;
     *sheet = take_numbers(room, (size_t)it->panel->sheet_size * it->width);
-    Ascent ascent = {.n = n, .dimension = d, .trial = *sheet};
+    Ascent ascent = {.n = n, .dimension = d, .least_pivot = flattest * it->panel->precision, .trial = *sheet};
     ascent.slopes = take_numbers(room, (size_t)(1 + d + triangle_size(d)) * n);
     ascent.step = take_numbers(room, (size_t)d * n);
     ascent.stride = take_numbers(room, n);
@@ -155,7 +174,7 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
     ascent.best.height = take_numbers(room, n);
     ascent.best.magnitude = take_numbers(room, n);
     panel_fill_sheet(it, branch, *sheet);
-    begin(&ascent, it, start);
+    begin(&ascent, it, branch, start);
     bool goes_on = true;
     for (int round = 0; round < MOST_ROUNDS && goes_on; round++) {
         memset(ascent.slopes, 0, (size_t)(1 + d + triangle_size(d)) * n * sizeof(double));
@@ -163,5 +182,7 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
         goes_on = FOR_DIMENSION(advance_all, d, &ascent, tolerance);
     }
     measure_magnitudes(&ascent);
+    if (it->gradient)
+        memcpy(branch->recent, ascent.best.mode, (size_t)d * n * sizeof(double));
     return ascent.best;
 }
