@@ -32,7 +32,7 @@ static _Noreturn void refuse_sampled(const Latents *latents, int weighted, int s
                    "this has weight %g, but '%s' is not wholly observed\na weight belongs on an observation",
                    site_weight(model, weighted), name_of(model, sampled));
     model_fail(model, weight_span(model, weighted),
-               "a weight of %g needs '%s' integrated out, and %s\n"
+               "a weight of %g needs '%s' integrated out exactly, and %s\n"
                "use a latent that can be, such as a gamma frailty; or repeat the rows in place of a count",
                site_weight(model, weighted), name_of(model, sampled), why);
 }

@@ -34,7 +34,7 @@ static void check_selection(const Planner *planner, const ClusterEffects *effect
     EACH (site, planner->parameters) {
         int entering = planner->latents->facts[model->sites.at[*site].relation].selected_by - 1;
         const char *name = relation_of(model, *site)->target->name, *why = obstacle;
-        if (!why && !effects->is_integrated[*site])
+        if (!effects->is_integrated[*site])
             why = "quadrature takes only a few continuous effects in each cluster";
         for (int k = 0; !why && k < model->sites.at[*site].parent_count; k++)
             if (model->sites.at[site_parents(model, *site)[k]].role == ROLE_LATENT)

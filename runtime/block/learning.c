@@ -106,7 +106,7 @@ static void add_parts(Learning *learning, gsl_rng *rng, int count) {
 
 // EM matches the posterior on average, but a chain sticks where the mixture is too thin. So such points count for more.
 static void stress_thin_places(const Learning *learning, double log_evidence, double *weight) {
-    const double least_excess = -1, most_excess = 4, stress = 0.5; // of the log weight over its mean, and its power
+    const double least_excess = -1, most_excess = 4, stress = 0.9; // of the log weight over its mean, and its power
     Weighted all = weighed_points(learning);
     double total = 0, stressed = 0;
     for (int k = 0; k < all.count; k++) {

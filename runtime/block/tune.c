@@ -12,13 +12,14 @@
 
 enum { MOST_ROUNDS = 16, MOST_PROPOSALS = 40, EXPLORERS = 8, LEAST_WARMUP = 200 };
 
-// Effective draws for each proposal: good enough to stop at once, and too poor to learn from proposals alone.
-static const double good = 0.33, poor = 0.12;
+// Effective draws for each proposal: good enough to stop at once, or after two such rounds, and too poor to learn from
+// proposals alone.
+static const double good = 0.33, fair = 0.22, poor = 0.12;
 static const double draws_for_each_warmup = 8; // in a usual run, over all its chains
 
 // The share of proposals that guard against a gap in the fit: before any fitting, and after.
 static const double guard_of_one_region = 0.06, guard_of_several = 0.15, guard_of_a_fit = 0.04,
-                    guard_of_a_poor_fit = 0.08;
+                    guard_of_a_hard_fit = 0.1;
 
 typedef struct Exploration {
     double cost, moves, effective_draws;
@@ -45,7 +46,7 @@ static void guard_summits(const Tuner *tuner, double weight) {
 
 // The fit, with its small parts given a little more than their due, and a wide part with heavy tails over all of it.
 static void set_proposal(const Tuner *tuner, double guard) {
-    const double share_of_a_summit = 0.25, widening = 1.3, heavy_tails = 3; // the last are degrees of freedom
+    const double share_of_a_summit = 0.25, widening = 1.5, heavy_tails = 4; // the last are degrees of freedom
     const Mixture *fit = &tuner->learning.fit;
     Mixture *proposal = &tuner->block->tuning.proposal;
     int d = fit->dimension;
@@ -158,7 +159,7 @@ static double advantage(const Tuner *tuner) {
 // for as long as successive draws are correlated. Rare heavy points make that correlation higher than warm-up has
 // measured.
 static int paying_proposals(const Tuner *tuner, int warmup) {
-    const double pessimism = 1.5, cost_of_writing_a_number = 350, cost_of_starting = 3e7;
+    const double pessimism = 1.2, cost_of_writing_a_number = 350, cost_of_starting = 3e7;
     const Block *block = tuner->block;
     double efficiency = pow(block->tuning.efficiency, pessimism), correlation = (1 - efficiency) / (1 + efficiency);
     double fixed = (cost_of_starting + tuner->chain->cost) / (draws_for_each_warmup * warmup) +
@@ -180,7 +181,7 @@ static int paying_proposals(const Tuner *tuner, int warmup) {
 static void schedule(const Tuner *tuner, int warmup) {
     enum { WALKS_OFTEN = 4, WALKS_SELDOM = 12, WALKS_FOR_A_PROPOSAL = 8, LEAST_BETWEEN_NUTS = 2 };
     const double lead = 4;
-    const double heavy = 4; // a point is so if the chain stays there about eight times as long as usual
+    const double heavy = 2.5; // a point is so if the chain stays there about five times as long as usual
     Tuning *tuning = &tuner->block->tuning;
     tuning->proposals = tuner->must_cover ? proposals_for(tuning->efficiency) : paying_proposals(tuner, warmup);
     if (tuner->nuts.moves == 0 || tuning->efficiency > good || tuner->block->quadrature) {
@@ -229,11 +230,11 @@ static void run_round(Tuner *tuner, int round, int warmup) {
     }
     weighted_free(&proposed);
     learning_refit(&tuner->learning, tuner->chain, tuning->efficiency > (round ? good : poor), tuning->log_evidence);
-    set_proposal(tuner, tuner->nuts.moves > 0 ? guard_of_a_poor_fit : guard_of_a_fit);
+    set_proposal(tuner, tuner->nuts.moves > 0 || tuner->learning.fit.count > 1 ? guard_of_a_hard_fit : guard_of_a_fit);
     set_root(tuner);
 }
 
-// Rounds end when the fit has been good twice, or NUTS is far ahead, or they have cost much of what the draws will.
+// Rounds end when the fit has been fair twice, or NUTS is far ahead, or they have cost much of what the draws will.
 static void learn(Tuner *tuner, int warmup) {
     const double hopeless_for_each_round = 0.05, most_share_of_the_draws = 0.7;
     const Tuning *tuning = &tuner->block->tuning;
@@ -244,7 +245,7 @@ static void learn(Tuner *tuner, int warmup) {
         run_round(tuner, round, warmup);
         double steady = fmin(tuning->efficiency, previous);
         double to_come = draws_for_each_warmup * warmup * proposals_for(steady) * proposal_cost(tuner->block);
-        bool is_good = (round == 1 ? tuning->efficiency : steady) > good;
+        bool is_good = round == 1 ? tuning->efficiency > good : steady > fair;
         bool is_hopeless = !tuner->must_cover && advantage(tuner) < hopeless_for_each_round * round;
         if (is_good || is_hopeless || tuner->chain->cost - started > most_share_of_the_draws * to_come)
             break;
