@@ -29,3 +29,12 @@ save_table(with(MASS::Melanoma, data.frame(
   time = years(time), event = as.integer(status == 1), death = as.integer(status != 2),
   male = sex, age, year, thickness, ulcer
 )), "melanoma.csv")
+
+visits <- survival::pbcseq
+patients <- visits[!duplicated(visits$id), ]
+stopifnot(patients$id == seq_len(nrow(patients)))
+save_table(with(patients, data.frame(
+  time = years(futime), event = as.integer(status == 2), drug = trt, age = round(age, 1),
+  female = as.integer(sex == "f")
+)), "pbc.csv")
+save_table(with(visits, data.frame(id, visit = years(day), bilirubin = bili, albumin)), "pbc_visits.csv")

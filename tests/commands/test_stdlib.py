@@ -200,6 +200,7 @@ def illness_death(row):
 # script: a row's time and event for each transition that it was at risk of
 WITH_STATES = {"competing_risks": competing_risks, "illness_death": illness_death}
 WITH_CHOICES = {"parametric", "royston_parmar"}  # test_lifetimes.py checks each of their models
+WITH_EFFECTS = {"lognormal_frailty", "frailty_cure", "joint"}  # test_quadrature.py checks these
 
 
 def columns(name, rows):
@@ -249,7 +250,7 @@ class StdlibTest(CommandTest):
 
     def test_every_script_is_tested_listed_and_documented(self):
         listed = dict(line.split(None, 1) for line in self.cure("list").stdout.splitlines())
-        self.assertEqual(set(listed), {*SCRIPTS, *WITH_STATES, *WITH_CHOICES})
+        self.assertEqual(set(listed), {*SCRIPTS, *WITH_STATES, *WITH_CHOICES, *WITH_EFFECTS})
         manual = (ROOT / "docs" / "stdlib.md").read_text(encoding="utf-8")
         for name in listed:
             self.assertIn(f"| `{name}` |", manual)

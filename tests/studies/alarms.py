@@ -25,6 +25,7 @@ SCRIPTS = {
     "weibull": (DESIGN, WEIBULL[:2], False),
     "cox": (["X = contrasts(arm)", "cut = c(0.3, 0.6)"], ["beta = -0.5", PIECES[1]], False),
     "gamma_frailty": ([*DESIGN, "cluster = ceiling(1:length(arm) / 4)"], [*WEIBULL[:2], "variance = 1"], False),
+    "lognormal_frailty": ([*DESIGN, "cluster = ceiling(1:length(arm) / 4)"], [*WEIBULL[:2], "sigma = 1"], False),
     "promotion": (DESIGN, WEIBULL, True),
     "mixture_cure": (DESIGN, WEIBULL, True),
     "cis": ([*DESIGN, "cut = c(0.3, 0.6)"], PIECES, True),

@@ -40,7 +40,8 @@ SCRIPTS: dict[str, tuple[str, str, str, list[str]]] = {
     "boxcox": (*SINGLE, ["Z = contrasts({})", "gamma = 0.25", "J = 3"]),
     "cure_marker": ("melanoma.csv", "time", "ulcer age", [*GROUPS, "G = 2"]),
     "cure_marker_jump": ("melanoma.csv", "time", "ulcer age", [*GROUPS, "prior_cure = rbind(c(0.5, NA), c(0.9, 0.3))"]),
-    "gamma_frailty": ("kidney.csv", "time", "female age", ["X = design({})", "cluster = patient"]),
+    **{name: ("kidney.csv", "time", "female age", ["X = design({})", "cluster = patient"]) for name in (
+        "gamma_frailty", "lognormal_frailty", "frailty_cure")},
     **{name: PAIRS for name in (
         "multivariate_poisson", "bivariate_bernoulli", "bivariate_geometric", "fgm_copula")},
     "stable_frailty": (*PAIRS[:3], [*PAIRS[3], "beta_sd = 100"]),  # with the flat prior there is no posterior to find
