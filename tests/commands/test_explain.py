@@ -126,7 +126,8 @@ class Explain(CommandTest):
         data = self.write_table("d.csv", y=[k % 5 for k in range(30)], t=[1 + k / 9 for k in range(30)])
         script = "model {{ for (i in 1:length(y)) {{ u[i] ~ {}\n y[i] ~ dpois(u[i] * t[i]) }}\n b ~ dgamma(3, 2) }}"
         words = " ".join(self.explain(script.format("dlnorm(0, b)"), "--data", data).split())
-        self.assertIn("u[i] is not integrated out, but sampled: its distribution has neither", words)
+        self.assertIn("u[i] has no exact integral: its distribution has neither", words)
+        self.assertIn("so quadrature integrates them out of the criteria", words)
         self.assertRegex(words, r"Warm-up tries \d schemes")
         text = self.explain(script.format("dgamma(2, b)"), "--data", data, "--method", "gibbs")
         self.assertIn("u[i] ~ Gamma(5, b + t[i])", cases(text, "The latents' conditionals")["y[i] = 3"])
