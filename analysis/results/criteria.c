@@ -30,6 +30,10 @@ static Program pointwise_program(Compilation *compilation, Instance *instance) {
     return builder_finish(&builder, units);
 }
 
+Program criteria_unit_program(Compilation *compilation, Instance *instance) {
+    return pointwise_program(compilation, instance);
+}
+
 typedef struct Scoring {
     const Posterior *posterior;
     const Program *programs;

@@ -14,6 +14,9 @@ typedef struct Criteria {
 
 Criteria criteria_of(const Posterior *posterior); // the caller frees `scores`
 
+// An output for each unit: its log likelihood.
+Program criteria_unit_program(Compilation *compilation, Instance *instance);
+
 // For each endpoint, the mean over subjects of S(Inf) in each draw used; NULL where nobody is ever cured.
 typedef struct CureFractions {
     int count, length; // `length` draws of each chain
