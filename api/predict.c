@@ -25,6 +25,7 @@ static const Flag predict_flags[] = {
      "joint_survival, joint_cure, association, occupancy, time_in_state"},
     {"--weights", "NAME", "average over several fits, with weights by evidence, bic or stacking"},
     {"--each-draw", NULL, "write a line for each draw's value, in place of their mean and interval"},
+    {"--log-lik", NULL, "write each unit's log likelihood in every draw, as loo takes it, in place of predictions"},
     {"--level", "P", "of the intervals (default 0.95)"},
     {"--draws", "N", "use at most this many draws of each fit, evenly spaced (default 1000)"},
     {"--out", "FILE", "write the table there (default: standard output)"},
@@ -89,7 +90,21 @@ static Effects effects_of(Request *request) {
     return !word ? EFFECTS_DEFAULT : strcmp(word, "new") ? EFFECTS_FITTED : EFFECTS_NEW;
 }
 
+static cure_status log_likelihood(Request *request) {
+    EACH (setting, request->settings)
+        if (strcmp(setting->name, "--log-lik") != 0 && strcmp(setting->name, "--draws") != 0 &&
+            strcmp(setting->name, "--out") != 0)
+            call_refuse("--log-lik is of the fit's own data, so it cannot go with %s", setting->name);
+    if (request->operands.count > 1)
+        call_refuse("--log-lik takes one fit");
+    predict_log_likelihood(*request->operands.at, (int)request_whole(request, "--draws", INT32_MAX, 1, INT32_MAX),
+                           request_output(request, "--out"));
+    return CURE_OK;
+}
+
 static cure_status predict(Request *request) {
+    if (request_has(request, "--log-lik"))
+        return log_likelihood(request);
     bool is_new = request_has(request, "--data");
     PredictOptions options = {.folders = request->operands,
                               .weights = request_text(request, "--weights", NULL),

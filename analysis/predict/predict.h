@@ -21,3 +21,5 @@ typedef struct PredictOptions {
 } PredictOptions;
 
 void predict_from_fits(const PredictOptions *options);
+// A line for each draw and a column for each unit of the criteria. `path` is as above.
+void predict_log_likelihood(const char *folder, int most_draws, const char *path);
