@@ -1,17 +1,17 @@
 #include "analysis/results/forecast.h"
 
 #include "analysis/results/mean_survival.h"
+#include "analysis/results/quantiles.h"
+#include "analysis/results/restricted_mean.h"
 #include "base/order.h"
 #include "runtime/diagnostics/summary.h"
-#include "runtime/math/bisection.h"
 
-#include <gsl/gsl_integration.h>
 #include <stdlib.h>
 #include <string.h>
 
 const char *const quantity_names[QUANTITY_COUNT] = {
-    "survival", "net_survival",   "hazard",     "restricted_mean", "mean",      "median",       "cure",
-    "class",    "joint_survival", "joint_cure", "association",     "occupancy", "time_in_state"};
+    "survival", "net_survival",   "hazard",     "restricted_mean", "mean",      "median",        "cure",
+    "class",    "joint_survival", "joint_cure", "association",     "occupancy", "time_in_state", "quantile"};
 
 // Slopes are taken just before their time, since a piece of a hazard holds its right end.
 #define JUST_BEFORE (1 - 1e-13)
@@ -24,8 +24,8 @@ typedef struct Pass {
     int groups, draw, next;
     bool wants_net, wants_mean;
     double *alive, *survival, *area, *values; // `alive` is S(given)
-    Bisection *searches;
-    gsl_integration_glfixed_table *rules[2];
+    QuantileSearch *searches;                 // for the median, and then for each of the question's probabilities
+    AreaRules *rules;
 } Pass;
 
 static Series *record(Pass *pass, Quantity quantity, double first, double second, const double *top, int stride,
@@ -46,19 +46,6 @@ static bool is_unconditional(const Pass *pass) { return pass->curve_set->has_neg
 static void measure_at(Pass *pass, Measure measure, double first, double second, double *out) {
     curve_set_set_times(pass->curve_set, first, second);
     curve_set_measure(pass->curve_set, measure, out);
-}
-
-// Gauss-Legendre in x, with t = from + (to - from) x^2 on a long stretch: that bears a hazard's pole at the start.
-static void add_area(Pass *pass, double from, double to) {
-    bool is_long = to > 2 * from;
-    const gsl_integration_glfixed_table *rule = pass->rules[is_long];
-    for (size_t k = 0; to > from && k < rule->n; k++) {
-        double x = 0, weight = 0;
-        gsl_integration_glfixed_point(0, 1, k, &x, &weight, rule);
-        measure_at(pass, MEASURE_SURVIVAL, from + (to - from) * (is_long ? x * x : x), 0, pass->values);
-        for (int group = 0; group < pass->groups; group++)
-            pass->area[group] += (to - from) * weight * (is_long ? 2 * x : 1) * pass->values[group];
-    }
 }
 
 static void add_net_survival(Pass *pass, double time) {
@@ -88,37 +75,20 @@ static void add_curves(Pass *pass) {
             record(pass, QUANTITY_HAZARD, *time, NAN, pass->values, 1, pass->survival);
         }
         if (question->wants[QUANTITY_RESTRICTED_MEAN]) {
-            add_area(pass, reached, *time);
+            area_rules_add(pass->rules, (int)(time - question->times.at), pass->curve_set, reached, *time, pass->area);
             record(pass, QUANTITY_RESTRICTED_MEAN, reached = *time, NAN, pass->area, 1, pass->alive);
         }
     }
 }
 
-// Infinite where half or more are cured, unless a background hazard ends their lives too.
-static void find_medians(Pass *pass) {
-    enum { HALVINGS = 44 }; // of all the positive doubles, to a relative error of 1e-10
-    for (int group = 0; group < pass->groups; group++)
-        pass->searches[group] =
-            bisection_start(is_unconditional(pass) ? -INFINITY : pass->question->given, INFINITY, false);
-    for (int step = 0; step < HALVINGS; step++) {
-        for (int group = 0; group < pass->groups; group++)
-            curve_set_set_time(pass->curve_set, group, bisection_point(&pass->searches[group]));
-        curve_set_measure(pass->curve_set, MEASURE_SURVIVAL, pass->values);
-        for (int group = 0; group < pass->groups; group++)
-            bisection_tell(&pass->searches[group], !(pass->values[group] > pass->alive[group] / 2));
-    }
-    curve_set_measure(pass->curve_set, MEASURE_LIMIT, pass->values);
-    for (int group = 0; group < pass->groups; group++) {
-        double median = bisection_point(&pass->searches[group]);
-        bool is_endless =
-            curve_set_has_background(pass->curve_set) ? median > 1e100 : pass->values[group] >= pass->alive[group] / 2;
-        pass->values[group] = !(pass->alive[group] > 0) ? NAN : is_endless ? INFINITY : median;
-    }
+static void find_quantile(Pass *pass, QuantileSearch *search) {
+    quantile_search_run(search, pass->curve_set, is_unconditional(pass) ? -INFINITY : pass->question->given,
+                        pass->alive, pass->values);
 }
 
 // The area under S is not the mean of a law on the whole line, whose line is left empty.
 static void add_averages(Pass *pass) {
-    find_medians(pass);
+    find_quantile(pass, pass->searches);
     if (pass->question->wants[QUANTITY_MEDIAN])
         record(pass, QUANTITY_MEDIAN, NAN, NAN, pass->values, 1, NULL);
     if (!pass->wants_mean)
@@ -179,6 +149,10 @@ static void add_draw(Pass *pass) {
     }
     if (question->wants[QUANTITY_MEDIAN] || pass->wants_mean)
         add_averages(pass);
+    for (int k = 1; question->wants[QUANTITY_QUANTILE] && k <= question->probabilities.count; k++) {
+        find_quantile(pass, &pass->searches[k]);
+        record(pass, QUANTITY_QUANTILE, NAN, NAN, pass->values, 1, NULL)->probability = pass->searches[k].share;
+    }
     if (question->wants[QUANTITY_CLASS])
         add_classes(pass);
     add_curves(pass);
@@ -197,15 +171,18 @@ void forecast_add(Forecast *forecast, CurveSet *curve_set, const Question *quest
                  .survival = NEW(double, groups),
                  .area = NEW(double, groups),
                  .values = NEW(double, groups *(3 + curve_set->classes.count)),
-                 .searches = NEW(Bisection, groups),
-                 .rules = {gsl_integration_glfixed_table_alloc(16), gsl_integration_glfixed_table_alloc(64)}};
+                 .searches = NEW(QuantileSearch, 1 + question->probabilities.count),
+                 .rules = area_rules_new(question->times.count)};
+    for (int k = 0; k <= question->probabilities.count; k++)
+        pass.searches[k] = quantile_search_open(k ? question->probabilities.at[k - 1] : 0.5, pass.groups);
     for (int first = forecast->count; pass.draw < question->draws.count; pass.draw++) {
         pass.next = first;
         curve_set_load(curve_set, question->draws.at[pass.draw]);
         add_draw(&pass);
     }
-    gsl_integration_glfixed_table_free(pass.rules[0]);
-    gsl_integration_glfixed_table_free(pass.rules[1]);
+    for (int k = 0; k <= question->probabilities.count; k++)
+        quantile_search_close(&pass.searches[k]);
+    area_rules_free(pass.rules);
     FREE(pass.alive, pass.survival, pass.area, pass.values, pass.searches);
 }
 

@@ -17,6 +17,7 @@ typedef enum Quantity {
     QUANTITY_ASSOCIATION,
     QUANTITY_OCCUPANCY,
     QUANTITY_TIME_IN_STATE,
+    QUANTITY_QUANTILE,
     QUANTITY_COUNT,
 } Quantity;
 extern const char *const quantity_names[QUANTITY_COUNT];
@@ -26,6 +27,7 @@ typedef struct Question {
     bool is_default; // nothing was named, so the mean is left out, and net survival unless there is a background
     Doubles times;   // rising and finite; those before `given` are passed over
     double given;
+    Doubles probabilities; // of the quantiles
     Ints draws;
 } Question;
 
@@ -35,6 +37,7 @@ typedef struct Series {
     const char *class;     // as in "z = 2", or NULL
     const char *state;     // or NULL
     double *value;         // every draw of the first group, then of the next
+    double probability;    // of a quantile; else 0
 } Series;
 typedef LIST(Series) Forecast;
 
