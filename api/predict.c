@@ -11,6 +11,7 @@ enum { MOST_TIMES = 1000 };
 
 static const Flag predict_flags[] = {
     {"--times", "T,...", "times for survival, hazard and restricted mean; 0:5:0.5 is from 0 to 5 by 0.5"},
+    {"--quantiles", "P,...", "give the time by which each of these shares has had the event, as in 0.25,0.75"},
     {"--data", "FILE", "new rows, which need only the covariates (default: the fit's own)"},
     WHERE_FLAG,
     DATES_FLAG,
@@ -21,7 +22,7 @@ static const Flag predict_flags[] = {
     {"--effects", "fitted|new", "keep each cluster's fitted effect, or draw a new one for the population's curve"},
     {"--fix", "NAME=VALUE", "use only the draws of one model size, as in G=3 (default: average over sizes)"},
     {"--what", "NAME,...",
-     "only these of survival, net_survival, hazard, restricted_mean, mean, median, cure, class, "
+     "only these of survival, net_survival, hazard, restricted_mean, mean, median, quantile, cure, class, "
      "joint_survival, joint_cure, association, occupancy, time_in_state"},
     {"--weights", "NAME", "average over several fits, with weights by evidence, bic or stacking"},
     {"--each-draw", NULL, "write a line for each draw's value, in place of their mean and interval"},
@@ -60,6 +61,19 @@ static Doubles times_of(Request *request, const char *flag) {
     return times;
 }
 
+static Doubles probabilities_of(Request *request) {
+    Doubles probabilities = {0};
+    Names words = request_list(request, "--quantiles");
+    EACH (word, words) {
+        char *end = NULL;
+        double probability = strtod(*word, &end);
+        if (*end || !(probability > 0 && probability < 1))
+            call_refuse("--quantiles needs shares between 0 and 1, as in 0.25,0.75, not '%s'", *word);
+        PUSH(probabilities, probability);
+    }
+    return probabilities;
+}
+
 static void read_quantities(Request *request, Question *question) {
     static const bool needs_times[QUANTITY_COUNT] = {
         [QUANTITY_SURVIVAL] = true,        [QUANTITY_NET_SURVIVAL] = true,   [QUANTITY_HAZARD] = true,
@@ -81,6 +95,9 @@ static void read_quantities(Request *request, Question *question) {
             call_refuse("%s needs --times", *name);
         question->wants[k] = true;
     }
+    if (names.count && question->wants[QUANTITY_QUANTILE] && !question->probabilities.count)
+        call_refuse("quantile needs --quantiles");
+    question->wants[QUANTITY_QUANTILE] = question->probabilities.count > 0;
 }
 
 static Effects effects_of(Request *request) {
@@ -116,6 +133,7 @@ static cure_status predict(Request *request) {
                               .by = request_text(request, "--by", NULL),
                               .effects = effects_of(request),
                               .question.times = times_of(request, "--times"),
+                              .question.probabilities = probabilities_of(request),
                               .givens = times_of(request, "--given"),
                               .level = request_number(request, "--level", 0.95, 0, 1),
                               .each_draw = request_has(request, "--each-draw"),
@@ -128,7 +146,7 @@ static cure_status predict(Request *request) {
         PUSH(options.givens, 0);
     read_quantities(request, &options.question);
     predict_from_fits(&options);
-    FREE(options.question.times.at, options.givens.at);
+    FREE(options.question.times.at, options.question.probabilities.at, options.givens.at);
     return CURE_OK;
 }
 

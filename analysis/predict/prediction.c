@@ -29,6 +29,7 @@ static void write_cells(Prediction *all, const Line *line, const double *cells, 
         csv_number(table, cells[k]);
     csv_text(table, series->state ? series->state : "");
     csv_text(table, population_effects(all->members->populations));
+    csv_number(table, series->probability > 0 ? series->probability : NAN);
     csv_end_line(table);
 }
 
@@ -165,8 +166,10 @@ static void predict_endpoints(Prediction *all, int first, int second) {
                         !(wants[QUANTITY_JOINT_SURVIVAL] || wants[QUANTITY_JOINT_CURE] || wants[QUANTITY_ASSOCIATION])))
         return;
     double times = all->question.times.count;
-    double values = (second < 0 ? (3 + 2 * all->members->states.names.count) * times + 8 : 2 * times * times + 1) *
-                    all->options->givens.count * all->arm_count * all->draw_count;
+    double values =
+        (second < 0 ? (3 + 2 * all->members->states.names.count) * times + 8 + all->question.probabilities.count
+                    : 2 * times * times + 1) *
+        all->options->givens.count * all->arm_count * all->draw_count;
     if (values > 20.0 * VALUES_AT_ONCE)
         call_refuse("that is too much to work out at once; give fewer times or --draws");
     Ints rows = {0};
@@ -216,7 +219,7 @@ void prediction_write(Prediction *all) {
     const StateGraph *states = &all->members->states;
     Ints exits = states_exits(states, STATE_START);
     int endpoints = all->members->populations->endpoint_count;
-    text_print(&all->table, "quantity,endpoint,row,arm,class,given,time,time2,%s,state,effects\n",
+    text_print(&all->table, "quantity,endpoint,row,arm,class,given,time,time2,%s,state,effects,probability\n",
                all->options->each_draw ? "draw,weight,value" : "mean,sd,lower,median,upper");
     for (int first = 0; first < endpoints; first++)
         if (!states_transition(states, first) || first == *exits.at)

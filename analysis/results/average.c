@@ -9,9 +9,9 @@
 static bool same_time(double a, double b) { return a == b || (isnan(a) && isnan(b)); }
 
 static bool same_question(const Series *a, const Series *b) {
-    return a->quantity == b->quantity && a->given == b->given && same_time(a->time[0], b->time[0]) &&
-           same_time(a->time[1], b->time[1]) && (!a->class || !strcmp(a->class, b->class)) &&
-           (!a->state || !strcmp(a->state, b->state));
+    return a->quantity == b->quantity && a->given == b->given && a->probability == b->probability &&
+           same_time(a->time[0], b->time[0]) && same_time(a->time[1], b->time[1]) &&
+           (!a->class || !strcmp(a->class, b->class)) && (!a->state || !strcmp(a->state, b->state));
 }
 
 // Forecasts differ only in their classes, so a series is most often at the same place in each.

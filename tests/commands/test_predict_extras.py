@@ -40,3 +40,31 @@ class PredictExtrasTest(Predictions):
             line = self.answer("survival_difference", draw=number)
             self.assertAlmostEqual(float(line["value"]), drug - control, delta=1e-6)
             self.assertAlmostEqual(float(line["weight"]), 1 / len(draws), delta=1e-7)
+
+    def test_any_quantile_with_and_without_a_condition(self):
+        draws = self.run_trial(script(SURV + "dcure(0.3, dweib(shape, rate / 365))"))
+        self.predict("--quantiles", "0.01,0.25,0.69,0.8", "--given", "0,0.5", "--what", "quantile")
+        for given in 0, 0.5:
+            for share in 0.01, 0.25:
+                def quantile(draw):
+                    alive = 0.3 + 0.7 * exp(-draw["rate"] / 365 * given ** draw["shape"])
+                    return (-math.log(((1 - share) * alive - 0.3) / 0.7) * 365 / draw["rate"]) ** (1 / draw["shape"])
+                self.check(map(quantile, draws), "quantile", given=given, probability=share)
+        self.check(((math.log(70) * 365 / d["rate"]) ** (1 / d["shape"]) for d in draws), "quantile", given=0,
+                   probability=0.69)
+        self.assertEqual(self.answer("quantile", given=0, probability=0.8)["lower"], "Inf")
+        for flags in ("--quantiles", "25"), ("--what", "quantile"):
+            self.assertIn("--quantiles", self.cure("predict", "fit", *flags, status=2).stderr)
+
+    def test_the_restricted_mean_of_many_rows_under_smooth_and_broken_hazards(self):
+        ages = [20 + k / 20 for k in range(1000)]
+        for law, later in ("dexp(rate * exp(eta[i]))", 1), ("dph(exp(eta[i]), dpiecewise(c(1, 3) * rate, 2))", 3):
+            draws = self.run_trial(script(SURV + law), design="design(age / 50)")
+            self.predict("--data", self.write_table("new.csv", age=ages), "--average", "--times", 5,
+                         "--what", "restricted_mean")
+
+            def area(draw, age):
+                hazard = draw["rate"] * exp(draw["beta[1]"] + draw["beta[2]"] * age / 50)
+                return (1 - exp(-2 * hazard) + exp(-2 * hazard) * (1 - exp(-3 * later * hazard)) / later) / hazard
+            self.check((sum(area(draw, age) for age in ages) / len(ages) for draw in draws), "restricted_mean",
+                       2e-6 if later == 1 else 3e-4)  # the full rule's own error across a jump is 2e-4
