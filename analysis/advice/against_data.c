@@ -2,6 +2,7 @@
 #include "analysis/advice/against_data.h"
 
 #include "analysis/advice/advice.h"
+#include "analysis/results/handwritten_check.h"
 #include "analysis/results/states.h"
 
 #include <stdlib.h>
@@ -33,13 +34,15 @@ void advise_against_data(const Posterior *posterior, const Dataset *dataset) {
     Instance *instance = posterior->compilation->instances.at[variant];
     Outlook outlook = {posterior, variant, endpoints_of(instance), NULL};
     int count = outlook.endpoints.count;
+    handwritten_warn(posterior);
     if (count && compilation_has_evidence(posterior->compilation) &&
         compilation_try(posterior->compilation, trace_a_curve, &outlook)) {
         outlook.observed = NEW(Observed, count);
         for (int k = 0; k < count; k++)
             outlook.observed[k] = observed_of(&instance->model, &outlook.endpoints.at[k]);
         StateGraph states = states_of(instance);
-        if (!has_extra_terms(&instance->model) && !states_share_latents(&states, instance, &outlook.endpoints))
+        if ((instance->model.handwritten || !has_extra_terms(&instance->model)) &&
+            !states_share_latents(&states, instance, &outlook.endpoints))
             advise_on_misfit(&outlook, dataset);
         states_free(&states);
         for (int k = 0; k < count; k++) {

@@ -4,6 +4,7 @@
 #include "analysis/results/arm_column.h"
 #include "analysis/results/arms.h"
 #include "analysis/results/population.h"
+#include "compiler/model/handwritten.h"
 #include "runtime/chains/runner.h"
 #include "runtime/diagnostics/misfit.h"
 
@@ -235,8 +236,8 @@ void advise_on_misfit(const Outlook *outlook, const Dataset *dataset) {
     for (int endpoint = 0; endpoint < check.endpoints->count; endpoint++) {
         check.column = column && column->size == check.observed[endpoint].count ? column : NULL;
         check.arms = check.column ? arms_of(column, MOST_ARMS) : (Doubles){0};
-        const Family *family = family_of(&check.instance->model, *check.endpoints->at[endpoint].sites.at);
-        if (!check.observed[endpoint].has_intervals && family->support == SUPPORT_POSITIVE)
+        Support support = site_time_support(&check.instance->model, *check.endpoints->at[endpoint].sites.at);
+        if (!check.observed[endpoint].has_intervals && support == SUPPORT_POSITIVE)
             check_endpoint(&check, endpoint);
         FREE(check.arms.at);
     }

@@ -2,6 +2,7 @@
 #include "analysis/advice/slips.h"
 
 #include "analysis/advice/habits.h"
+#include "compiler/model/handwritten.h"
 #include "compiler/model/resolve.h"
 
 #include <ctype.h>
@@ -171,7 +172,8 @@ void advise_on_unused(const Instance *instance, const Dataset *dataset) {
     check_inputs(module);
     for (int k = 0; k < module->lets.count; k++) {
         const Term *name = module->lets.at[k]->left;
-        if (bind_let_is_used(module, k) || bind_let_is_replaced(module, k))
+        if (bind_let_is_used(module, k) || bind_let_is_replaced(module, k) ||
+            handwritten_reads_let(&instance->model, module->lets.at[k]))
             continue;
         if (instance->model.arrays[name->symbol].first_relation >= 0)
             module_warn(

@@ -2,6 +2,7 @@
 #include "analysis/fit/fit.h"
 
 #include "analysis/explain/explain.h"
+#include "analysis/results/handwritten_check.h"
 #include "base/file.h"
 #include "base/thread.h"
 #include "compiler/model/conversion.h"
@@ -134,6 +135,7 @@ static void open_posterior(Fit *fit) {
                                  .column_count = (int)json_array_size(json_object_get(fit->record, "columns")),
                                  .threads = thread_processors()};
     map_parameters(fit);
+    handwritten_check(&fit->posterior);
 }
 
 json_t *fit_read_record(const char *folder, const char *name) {

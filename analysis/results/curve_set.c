@@ -2,6 +2,7 @@
 
 #include "base/seed.h"
 #include "compiler/expr/differentiate.h"
+#include "compiler/model/handwritten.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -147,9 +148,8 @@ static void open_measures(CurveSet *curve_set, int samples) {
     for (int v = 0; second < 0 && v < population->compilation->instances.count; v++)
         find_classes(curve_set, v);
     for (int side = 0; side < (second < 0 ? 1 : 2); side++)
-        curve_set->has_negatives |=
-            family_of(&population->variants->instance->model, site_at(curve_set, 0, side, *groups->at))->support ==
-            SUPPORT_REAL;
+        curve_set->has_negatives |= site_time_support(&population->variants->instance->model,
+                                                      site_at(curve_set, 0, side, *groups->at)) == SUPPORT_REAL;
     population_forget_uniforms(population);
     build(curve_set, MEASURE_SURVIVAL);
     curve_set_prepare(curve_set, samples, 2 * curve_set->group_count);

@@ -2,6 +2,7 @@
 
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
+#include "compiler/model/handwritten.h"
 
 #include <stdlib.h>
 
@@ -83,6 +84,8 @@ static void apply_bound(Model *model, int bounded, const Bound *bound, Observati
 
 // A time written in BUGS's way: as data, or missing and bounded by I(,) or dinterval.
 static Observation observation_of_node(Model *model, int site, const Bounds *bounds) {
+    if (site_is_handwritten(model, site))
+        return handwritten_observation(model, site);
     bool is_observed = model->sites.at[site].is_observed;
     Observation seen = {number(0), number(0), number(NAN), number(INFINITY), number(is_observed)};
     Frame frame;

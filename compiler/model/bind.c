@@ -225,7 +225,8 @@ static void note_subject_loop(const Statement *statement, const Statement *const
 
 // The name that ends the subjects' loop, if the fit's data gave it a value.
 static const Term *row_counter(const Binder *binder) {
-    const Term *count = NULL;
+    const Statement *loop = binder->options.subject_loop;
+    const Term *count = loop && term_is_call(loop->right, ":") ? loop->right->arguments->next : NULL;
     statements_walk(binder->module->script->model, note_subject_loop, &count);
     return count && count->kind == TERM_NAME && !count->arguments && binder->options.fitted->bound[count->symbol]
                ? count

@@ -3,6 +3,7 @@
 
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
+#include "compiler/model/handwritten.h"
 #include "compiler/model/labelling.h"
 #include "compiler/model/resolve.h"
 
@@ -166,6 +167,8 @@ static bool is_selection(const Statement *statement, const Term *bound, Expr val
 }
 
 static Expr log_survival_of(Model *model, int site, Expr t, bool as_sampled) {
+    if (site_is_handwritten(model, site))
+        return handwritten_log_survival(model, site, t);
     const Statement *statement = statement_of(model, site);
     Frame frame;
     site_enter(model, &frame, site);

@@ -115,7 +115,8 @@ struct Model {
     int rows;            // for design() with no arguments
     View *view;
     void *view_context;
-    const struct Naming *naming; // set while `explain` keeps names in place of values
+    struct Handwritten *handwritten; // set after a fit, if a term passed the check of handwritten_check.h
+    const struct Naming *naming;     // set while `explain` keeps names in place of values
 
     Frame *frame;
     int depth, lenient;  // while `lenient`, a missing value may be read
