@@ -4,6 +4,7 @@
 #include "analysis/advice/competing.h"
 #include "analysis/results/completion.h"
 #include "analysis/results/observed.h"
+#include "compiler/model/handwritten.h"
 
 static void check_fixed_frailty(Instance *instance, int r) {
     const Relation *relation = &instance->model.relations.at[r];
@@ -88,6 +89,8 @@ void advise_on_predictions(Compilation *compilation) {
         check_fixed_frailty(instance, r);
     Endpoints endpoints = endpoints_of(instance);
     EACH (endpoint, endpoints) {
+        if (site_is_handwritten(&instance->model, *endpoint->sites.at))
+            continue;
         check_split(&instance->model, endpoint);
         check_histories(compilation, &instance->model, endpoint);
         check_truncation(&instance->model, endpoint);

@@ -5,6 +5,7 @@
 #include "analysis/batch/rivals.h"
 #include "analysis/results/completion.h"
 #include "analysis/results/entangled.h"
+#include "compiler/model/handwritten.h"
 
 #include <errno.h>
 #include <stdlib.h>
@@ -101,8 +102,13 @@ static void open_arms(Prediction *all, const char *by, const Dataset *rows) {
 }
 
 static void note_extra_terms(const Compilation *compilation) {
-    EACH (relation, compilation->instances.at[0]->model.relations)
-        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik"))
+    const Model *model = &compilation->instances.at[0]->model;
+    if (model->handwritten && isfinite(model->handwritten->horizon))
+        host_note("the script gives no hazard after time %g, so what depends on later times is left empty",
+                  model->handwritten->horizon);
+    EACH (relation, model->relations)
+        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik") &&
+            !(relation->passes && site_is_handwritten(model, relation->first_site)))
             host_warn("predictions leave out the loglik() term on line %d; they are wrong if it changes the law "
                       "of the times, as a copula does",
                       relation->statement->span.line);
@@ -154,6 +160,9 @@ static void add_member(Prediction *all, const char *folder, double weight) {
     int most_draws = weight > 0 ? all->options->most_draws : 1;
     member->weight = weight;
     fit_read(&member->fit, folder, NULL);
+    if (member->fit.posterior.why_no_curves)
+        source_fail((Span){0}, "there is no survival time to predict, since %s\nor write the model with Surv()",
+                    member->fit.posterior.why_no_curves);
     advise(&member->fit, all->options->by || all->is_new);
     member->fit.posterior.effects = all->options->effects;
     member->draws =

@@ -3,6 +3,7 @@
 #include "analysis/results/known_latents.h"
 #include "analysis/results/ranks.h"
 #include "compiler/library/law.h"
+#include "compiler/model/handwritten.h"
 #include "compiler/model/resolve.h"
 
 #include <float.h>
@@ -140,6 +141,9 @@ static void open_variant(Population *population, int v, bool has_new_rows) {
     if (variant->instance != fitted) { // new rows have no censoring of their own to tell which nodes are survival times
         for (int r = 0; has_new_rows && r < relations; r++)
             variant->instance->latents.facts[r].is_censored = fitted->latents.facts[r].is_censored;
+        if (fitted->model.handwritten)
+            variant->instance->model.handwritten =
+                handwritten_copy(&variant->instance->model, fitted->model.handwritten);
         endpoints_free(&variant->endpoints);
         variant->endpoints = endpoints_of(variant->instance);
     }
@@ -154,13 +158,26 @@ static void open_variant(Population *population, int v, bool has_new_rows) {
             *(variant->is_own[r] ? &population->has_new_effects : &population->has_fitted_effects) = true;
 }
 
+// Beyond the known latents, new rows need not give the time and the event of a hand-written likelihood.
+static BindOptions options_for_rows(Compilation *fit, const bool *is_known, Ints *filled) {
+    BindOptions options = {.fitted = &fit->bindings, .is_outcome = is_known, .filled = filled};
+    const Model *model = &fit->instances.at[0]->model;
+    if (!model->handwritten)
+        return options;
+    bool *is_outcome = TAKE(&fit->module->arena, bool, fit->module->symbols.count);
+    if (is_known)
+        memcpy(is_outcome, is_known, fit->module->symbols.count * sizeof *is_known);
+    is_outcome[model->handwritten->time.use->symbol] = is_outcome[model->handwritten->event.use->symbol] = true;
+    options.is_outcome = is_outcome;
+    options.subject_loop = model->relations.at[model->handwritten->relation].loops[0];
+    return options;
+}
+
 // The rows' own compilation has every latent that there can be, for settle_roles to choose from.
 static void compile_rows(Population *population, const Dataset *rows, const bool *is_outcome, Ints *filled) {
     Compilation *fit = population->posterior->compilation;
     Module *module = fit->module;
-    Bindings bindings =
-        rows ? bind(module, rows, (BindOptions){.fitted = &fit->bindings, .is_outcome = is_outcome, .filled = filled})
-             : fit->bindings;
+    Bindings bindings = rows ? bind(module, rows, options_for_rows(fit, is_outcome, filled)) : fit->bindings;
     for (int symbol = 0; is_outcome && symbol < module->symbols.count; symbol++)
         if (is_outcome[symbol]) {
             bindings = bind_also(module, &bindings, symbol, (Value){0});

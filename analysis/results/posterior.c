@@ -1,5 +1,7 @@
 #include "analysis/results/posterior.h"
 
+#include "compiler/model/handwritten.h"
+
 #include <stdlib.h>
 #include <string.h>
 
@@ -146,9 +148,11 @@ Endpoints endpoints_of(Instance *instance) {
         const Relation *relation = &model->relations.at[r];
         const Family *family = relation->statement->kind == STATEMENT_DRAW ? relation->statement->right->family : NULL;
         bool is_observed = family && relation->target && model->arrays[relation->target->symbol].has_data;
-        if (family && (!relation->target ||
-                       (family->support == SUPPORT_POSITIVE && relation->depth &&
-                        (instance->latents.facts[r].is_censored || (is_observed && family->may_be_infinite)))))
+        if (model->handwritten && r == model->handwritten->relation)
+            add_endpoints(model, relation, &endpoints);
+        else if (family && (!relation->target ||
+                            (family->support == SUPPORT_POSITIVE && relation->depth &&
+                             (instance->latents.facts[r].is_censored || (is_observed && family->may_be_infinite)))))
             add_endpoints(model, relation, &endpoints);
     }
     return endpoints;

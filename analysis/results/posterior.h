@@ -14,6 +14,7 @@ typedef struct Posterior {
     Ints *parameters; // for each variant, the variable that each recorded parameter is
     int threads;
     Effects effects;
+    const char *why_no_curves; // from a hand-written likelihood; or NULL
 } Posterior;
 
 void posterior_close(Posterior *posterior);

@@ -1,6 +1,7 @@
 #include "analysis/results/probe.h"
 
 #include "analysis/results/population.h"
+#include "compiler/model/handwritten.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -61,8 +62,9 @@ static void choose_times(Probe *probe) {
         int site = probe->sites->at[*row];
         Frame frame;
         site_enter(model, &frame, site);
-        Value seen =
-            site_is_survival(model, site) ? value_scalar(site_observation(model, site).lower) : site_value(model, site);
+        Value seen = site_is_handwritten(model, site) ? value_scalar(handwritten_observation(model, site).lower)
+                     : site_is_survival(model, site)  ? value_scalar(site_observation(model, site).lower)
+                                                      : site_value(model, site);
         double time = is_number(value_at(&seen, 0)) ? value_at(&seen, 0).number : NAN;
         model_leave(model, &frame);
         least = time > 0 ? fmin(least, time) : least;

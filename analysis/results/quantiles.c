@@ -62,23 +62,27 @@ static void run_secants(QuantileSearch *search, CurveSet *curve_set, const doubl
 static void run_bisections(QuantileSearch *search, CurveSet *curve_set, double given, const double *alive,
                            double *survival, double *times) {
     Bisection *bisections = NEW(Bisection, curve_set->group_count);
+    bool *is_unknown = NEW(bool, curve_set->group_count); // survival, at the upper end
     for (int group = 0; group < curve_set->group_count; group++)
         bisections[group] = bisection_start(given, INFINITY, false);
     for (int step = 0; step < HALVINGS; step++) {
         for (int group = 0; group < curve_set->group_count; group++)
             curve_set_set_time(curve_set, group, bisection_point(&bisections[group]));
         curve_set_measure(curve_set, MEASURE_SURVIVAL, survival);
-        for (int group = 0; group < curve_set->group_count; group++)
-            bisection_tell(&bisections[group], !(survival[group] > (1 - search->share) * alive[group]));
+        for (int group = 0; group < curve_set->group_count; group++) {
+            bool is_reached = !(survival[group] > (1 - search->share) * alive[group]);
+            is_unknown[group] = is_reached ? isnan(survival[group]) : is_unknown[group];
+            bisection_tell(&bisections[group], is_reached);
+        }
     }
     for (int group = 0; group < curve_set->group_count; group++) {
         double time = bisection_point(&bisections[group]);
         if (search->roots[group].is_found)
             continue;
-        times[group] = curve_set_has_background(curve_set) && time > never ? INFINITY : time;
+        times[group] = curve_set_has_background(curve_set) && time > never ? INFINITY : is_unknown[group] ? NAN : time;
         search->roots[group] = (Root){.log_time = log(times[group]), .slope = 1};
     }
-    FREE(bisections);
+    FREE(bisections, is_unknown);
 }
 
 // The cured never have the event, unless a background hazard ends their lives too.

@@ -11,6 +11,8 @@ typedef struct BindOptions {
         *is_outcome; // by symbol, or NULL: names that new rows need not give, beyond what the script's text shows
     bool stand_in;   // make up small values for inputs that nothing supplies
     Ints *filled;    // if set, gains each symbol with a value for each row that was taken from the fit
+    const Statement *subject_loop; // for new rows, if the script's text does not show it
+    bool keeps_outcomes;           // those that the new rows give
 } BindOptions;
 
 // The result lives in the module's arena and points into the dataset.
