@@ -1,5 +1,6 @@
 #include "analysis/results/curve_set.h"
 
+#include "analysis/results/given_history.h"
 #include "analysis/results/shares.h"
 #include "base/seed.h"
 #include "compiler/expr/differentiate.h"
@@ -30,7 +31,7 @@ static Expr survival_of(CurveSet *curve_set, int variant, int row, const Expr *t
         history_survival(&instance->model, &own->endpoints.at[*rival], &own->histories[*rival], row, *t, &sites,
                          &factors);
     *factors.at = plus(*factors.at, condition);
-    Expr log_survival = eliminate_above(integrator, sites.at, factors.at, sites.count);
+    Expr log_survival = population_chance(curve_set->population, sites.at, factors.at, sites.count);
     FREE(sites.at, factors.at);
     if (integrator->fault)
         curve_set->population->fault =
@@ -185,6 +186,10 @@ void curve_set_prepare(CurveSet *curve_set, int samples, int times) {
     curve_set->replicates = 1;
     for (int group = 0; curve_set->uniforms.count && group < group_count; group++)
         curve_set->replicates = (int)fmax(curve_set->replicates, ceil((double)samples / groups[group].count));
+    if (curve_set->population->history) {
+        curve_set->rule = given_history_rule(curve_set->population->history);
+        curve_set->replicates = adaptive_rule_nodes(curve_set->rule);
+    }
     curve_set->levels = NEW(double, (size_t)curve_set->replicates * curve_set->uniforms.count);
     curve_set->state = NEW(double, population_first_spare(curve_set->population) + times);
     curve_set->partial = NEW(double, (size_t)group_count *(3 + curve_set->classes.count));
@@ -197,6 +202,8 @@ void curve_set_close(CurveSet *curve_set) {
         FREE(curve_set->programs[measure]);
     }
     FREE(curve_set->rng);
+    if (curve_set->rule)
+        adaptive_rule_free(curve_set->rule);
     workspace_free(&curve_set->work);
     FREE(curve_set->rivals.at);
     FREE(curve_set->classes.at, curve_set->uniforms.at, curve_set->levels, curve_set->state, curve_set->partial);
@@ -206,6 +213,10 @@ void curve_set_close(CurveSet *curve_set) {
 void curve_set_load(CurveSet *curve_set, int draw) {
     int count = curve_set->replicates;
     curve_set->variant = population_load(curve_set->population, draw, curve_set->state);
+    if (curve_set->rule) {
+        adaptive_rule_place(curve_set->rule, curve_set->variant, curve_set->state, curve_set->levels);
+        return;
+    }
     gsl_rng_set(curve_set->rng, draw + 1UL);
     for (int k = 0; k < curve_set->uniforms.count; k++) {
         double *level = curve_set->levels + (size_t)k * count;

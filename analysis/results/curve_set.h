@@ -29,7 +29,8 @@ typedef struct CurveSet {
     Program *programs[MEASURE_COUNT]; // for each variant, built when first needed
     Ints uniforms;
     int replicates, variant;
-    double *levels; // of the uniforms, for each replicate
+    double *levels;            // of the uniforms, for each replicate
+    struct AdaptiveRule *rule; // which sets those levels for a population with a history; else NULL
     double *state, *partial;
     gsl_rng *rng;
     Workspace work;

@@ -270,6 +270,8 @@ static void find_ending(const Statement *statement, const Statement *const *loop
 // first end may come before a new row's start, so there a complete column of ends is kept.
 static bool is_only_outcome(const Binder *binder, int symbol) {
     Usage usage = usage_of(binder->module, symbol);
+    if (binder->options.is_kept && binder->options.is_kept[symbol])
+        return false;
     if (binder->options.is_outcome && binder->options.is_outcome[symbol])
         return true;
     if (binder->has_histories && usage.is_of_history)
