@@ -15,11 +15,12 @@ static const Flag predict_flags[] = {
     {"--data", "FILE", "new rows, which need only the covariates (default: the fit's own)"},
     WHERE_FLAG,
     DATES_FLAG,
-    {"--each", NULL, "predict for each row (the default with --data)"},
-    {"--average", NULL, "average over the rows (the default without --data)"},
+    {"--each", NULL, "predict for each row (the default with --data or --history)"},
+    {"--average", NULL, "average over the rows (the default otherwise)"},
     {"--by", "COLUMN[=A,B]", "set a column to each of its values for everyone, and contrast them with the first"},
     {"--given", "T,...", "condition on being event-free at T (default 0)"},
     {"--effects", "fitted|new", "keep each cluster's fitted effect, or draw a new one for the population's curve"},
+    {"--history", NULL, "predict each row given its visits, and the other outcomes of its subject or cluster"},
     {"--fix", "NAME=VALUE", "use only the draws of one model size, as in G=3 (default: average over sizes)"},
     {"--what", "NAME,...",
      "only these of survival, net_survival, hazard, restricted_mean, mean, median, quantile, cure, class, "
@@ -104,6 +105,11 @@ static Effects effects_of(Request *request) {
     const char *word = request_text(request, "--effects", NULL);
     if (word && strcmp(word, "fitted") != 0 && strcmp(word, "new") != 0)
         call_refuse("--effects is fitted or new, not '%s'", word);
+    if (request_has(request, "--history") && (word || request_has(request, "--by")))
+        call_refuse("--history takes the effects and the covariates as the rows have them, so it cannot go with %s",
+                    word ? "--effects" : "--by");
+    if (request_has(request, "--history"))
+        return EFFECTS_HISTORY;
     return !word ? EFFECTS_DEFAULT : strcmp(word, "new") ? EFFECTS_FITTED : EFFECTS_NEW;
 }
 
@@ -129,7 +135,8 @@ static cure_status predict(Request *request) {
                               .most_draws = (int)request_whole(request, "--draws", 1000, 1, INT32_MAX),
                               .data = data_options(request),
                               .is_each =
-                                  request_has(request, "--each") || (is_new && !request_has(request, "--average")),
+                                  request_has(request, "--each") ||
+                                  ((is_new || request_has(request, "--history")) && !request_has(request, "--average")),
                               .by = request_text(request, "--by", NULL),
                               .effects = effects_of(request),
                               .question.times = times_of(request, "--times"),

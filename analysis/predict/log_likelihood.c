@@ -14,6 +14,9 @@ static Program *unit_programs(const Fit *fit) {
     Program *programs = NEW(Program, compilation->instances.count);
     for (int v = 0; v < compilation->instances.count; v++) {
         Instance *instance = compilation->instances.at[v];
+        if (instance->model.weighting == WEIGHTS_RELATIVE)
+            source_fail((Span){0}, "%s has no log likelihood, since its weights are neither counts nor discounts",
+                        fit->folder);
         programs[v] = criteria_unit_program(compilation, instance);
         if (!programs[v].output_count)
             source_fail((Span){0}, "%s has no log likelihood, since nothing is observed", fit->folder);
@@ -37,6 +40,8 @@ static void add_line(Text *table, const Draws *draws, int draw, const double *va
 }
 
 static void note_condition(const Fit *fit) {
+    if (fit->posterior.compilation->instances.at[0]->model.weights)
+        host_note("the fit has weights: a column is of one copy of a unit, and discounted rows have none");
     const char *node = json_string_value(json_object_get(json_object_get(fit->record, "criteria"), "conditional_on"));
     if (node)
         host_note("the log likelihood is given '%s', which was not integrated out", node);

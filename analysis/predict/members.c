@@ -150,7 +150,7 @@ static Rivals weighed_rivals(Prediction *all, const char *name) {
 static void open_population(Member *member, const Dataset *rows) {
     Compilation *compilation = &member->fit.job->compilation;
     Completion *completion = TAKE(&compilation->module->arena, Completion, 1);
-    if (!rows)
+    if (!rows && member->fit.posterior.effects != EFFECTS_HISTORY)
         *completion = completion_of(compilation);
     population_open(member->populations, &member->fit.posterior, completion->added ? &completion->rows : rows);
 }
@@ -217,6 +217,9 @@ static void check_endpoints(const Prediction *all) {
 
 static void warn_of_idle_flags(const Prediction *all) {
     const Population *population = all->members->populations;
+    if (population->new_rows.unused_visits)
+        host_warn("the new values of '%s' are not used\n  add --history to predict given them",
+                  population->new_rows.unused_visits);
     if (all->member_count > 1)
         return;
     if (all->arms.count > 1 && !all->arms_differ)

@@ -207,6 +207,8 @@ static void read_states(Prediction *all) {
                         "%s and %s do not have the same transitions, so their predictions cannot be averaged",
                         all->members->fit.folder, member->fit.folder);
     }
+    if (all->members->states.transitions.count && all->options->effects == EFFECTS_HISTORY)
+        call_refuse("--history is not for a script with transitions; --effects fitted keeps each cluster's effect");
     const bool *wants = all->question.wants;
     if (!all->members->states.transitions.count && !all->question.is_default &&
         (wants[QUANTITY_OCCUPANCY] || wants[QUANTITY_TIME_IN_STATE]))

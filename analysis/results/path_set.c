@@ -100,7 +100,7 @@ static Expr row_term(PathSet *path_set, const Path *path, int variant, int row) 
         entered = plus(entered, stay);
     }
     Integrator *integrator = &instance->latents.integrator;
-    Expr log_chance = eliminate_above(integrator, factors.sites.at, factors.values.at, factors.sites.count);
+    Expr log_chance = population_chance(population, factors.sites.at, factors.values.at, factors.sites.count);
     if (integrator->fault)
         population->fault = arena_format(&model->module->arena, "'%s' cannot be integrated out of the path to '%s': %s",
                                          site_name(model, integrator->failed_site),

@@ -1,7 +1,9 @@
 #include "analysis/results/population.h"
 
+#include "analysis/results/given_history.h"
 #include "analysis/results/known_latents.h"
 #include "analysis/results/ranks.h"
+#include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
 #include "compiler/model/handwritten.h"
 #include "compiler/model/resolve.h"
@@ -15,12 +17,8 @@ static bool is_own(const Instance *fitted, const Endpoints *endpoints, int r, Ef
     const Model *model = &fitted->model;
     const Relation *relation = &model->relations.at[r];
     const RelationFacts *facts = &fitted->latents.facts[r];
-    if (facts->is_effect && effects == EFFECTS_FITTED && !facts->why_sampled)
-        source_fail(relation->target->span,
-                    "'%s' was integrated out, so the fit has no draws of it to predict with\nuse --effects new",
-                    relation->target->name);
     if (facts->is_effect && effects != EFFECTS_DEFAULT)
-        return effects == EFFECTS_NEW;
+        return effects != EFFECTS_FITTED;
     if (facts->is_of_group && (facts->why_sampled || !facts->per_subject))
         return false;
     bool own = facts->per_subject && (facts->is_hidden || !facts->why_sampled);
@@ -30,6 +28,11 @@ static bool is_own(const Instance *fitted, const Endpoints *endpoints, int r, Ef
     return own;
 }
 
+static bool is_drawn_back(const PopulationVariant *variant, const Instance *fitted, int r) {
+    const RelationFacts *facts = &fitted->latents.facts[r];
+    return facts->is_effect && !facts->why_sampled && !variant->is_own[r];
+}
+
 // Which nodes are latents was settled by the fit. A latent above a drawn node must be drawn too.
 static void settle_roles(PopulationVariant *variant, const Instance *fitted) {
     Model *model = &variant->instance->model;
@@ -37,7 +40,8 @@ static void settle_roles(PopulationVariant *variant, const Instance *fitted) {
         int site = model->order.at[k];
         Site *at = &model->sites.at[site];
         const RelationFacts *facts = &fitted->latents.facts[at->relation];
-        if (at->role == ROLE_LATENT && !facts->is_censored && (facts->why_sampled || !facts->per_subject)) {
+        if (at->role == ROLE_LATENT && !facts->is_censored &&
+            (facts->why_sampled || !facts->per_subject || is_drawn_back(variant, fitted, at->relation))) {
             at->role = ROLE_PARAMETER;
             PUSH(variant->unhidden, site);
         }
@@ -49,23 +53,45 @@ static void settle_roles(PopulationVariant *variant, const Instance *fitted) {
     }
 }
 
-static void match_parameters(PopulationVariant *variant, const Model *fitted, const Ints *parameters) {
+// The variable here that keeps the value of one of the fit's, which is then marked as fitted; or -1.
+static int counterpart(PopulationVariant *variant, const Model *fitted, int fitted_variable) {
     const Model *model = &variant->instance->model;
-    variant->is_fitted = NEW(bool, model->variables.count);
+    const Variable *old = &fitted->variables.at[fitted_variable];
+    const Array *array = &model->arrays[old->symbol];
+    int relation = fitted->sites.at[old->site].relation;
+    if (variant->is_own[relation] || variant->is_moved[relation] || !array->variable ||
+        !value_same_shape(&array->data, &fitted->arrays[old->symbol].data))
+        return -1;
+    int variable = array->variable[old->element];
+    if (variable < 0 || variable >= model->variables.count || model->variables.at[variable].symbol != old->symbol ||
+        model->variables.at[variable].element != old->element)
+        return -1;
+    variant->is_fitted[variable] = true;
+    return variable;
+}
+
+static void match_parameters(PopulationVariant *variant, const Model *fitted, const Ints *parameters) {
+    variant->is_fitted = NEW(bool, variant->instance->model.variables.count);
     for (int place = 0; place < parameters->count; place++) {
-        const Variable *old = &fitted->variables.at[parameters->at[place]];
-        const Array *array = &model->arrays[old->symbol];
-        int relation = fitted->sites.at[old->site].relation;
-        if (variant->is_own[relation] || variant->is_moved[relation] || !array->variable ||
-            !value_same_shape(&array->data, &fitted->arrays[old->symbol].data))
-            continue;
-        int variable = array->variable[old->element];
-        if (variable < 0 || variable >= model->variables.count || model->variables.at[variable].symbol != old->symbol ||
-            model->variables.at[variable].element != old->element)
-            continue;
-        variant->is_fitted[variable] = true;
-        PUSH(variant->transfers, {place, variable});
+        int variable = counterpart(variant, fitted, parameters->at[place]);
+        if (variable >= 0)
+            PUSH(variant->transfers, {place, variable});
     }
+}
+
+// A cluster of the fit that has no data is no latent there, and so has no fitted value.
+static void match_latents(PopulationVariant *variant, const Posterior *posterior, int v) {
+    const Instance *fitted = posterior->compilation->instances.at[v];
+    const Model *model = &fitted->model;
+    for (int old = 0; old < model->variables.count; old++) {
+        const Site *site = &model->sites.at[model->variables.at[old].site];
+        bool is_wanted = site->role == ROLE_LATENT && is_drawn_back(variant, fitted, site->relation);
+        int variable = is_wanted ? counterpart(variant, model, old) : -1;
+        if (variable >= 0)
+            PUSH(variant->latent_transfers, {old, variable});
+    }
+    if (variant->latent_transfers.count)
+        variant->drawn_back = drawn_back_new(posterior, v);
 }
 
 typedef struct IndexCheck {
@@ -151,33 +177,22 @@ static void open_variant(Population *population, int v, bool has_new_rows) {
     for (int k = 0; k < variant->endpoints.count; k++)
         variant->histories[k] = histories_of(&variant->instance->model, &variant->endpoints.at[k]);
     move_effects(population, v);
-    settle_roles(variant, fitted);
     match_parameters(variant, &fitted->model, &population->posterior->parameters[v]);
+    match_latents(variant, population->posterior, v);
+    settle_roles(variant, fitted);
     for (int r = 0; r < relations; r++)
         if (fitted->latents.facts[r].is_effect)
             *(variant->is_own[r] ? &population->has_new_effects : &population->has_fitted_effects) = true;
-}
-
-// Beyond the known latents, new rows need not give the time and the event of a hand-written likelihood.
-static BindOptions options_for_rows(Compilation *fit, const bool *is_known, Ints *filled) {
-    BindOptions options = {.fitted = &fit->bindings, .is_outcome = is_known, .filled = filled};
-    const Model *model = &fit->instances.at[0]->model;
-    if (!model->handwritten)
-        return options;
-    bool *is_outcome = TAKE(&fit->module->arena, bool, fit->module->symbols.count);
-    if (is_known)
-        memcpy(is_outcome, is_known, fit->module->symbols.count * sizeof *is_known);
-    is_outcome[model->handwritten->time.use->symbol] = is_outcome[model->handwritten->event.use->symbol] = true;
-    options.is_outcome = is_outcome;
-    options.subject_loop = model->relations.at[model->handwritten->relation].loops[0];
-    return options;
+    population->has_new_effects |= population->new_rows.unseen_count > 0;
 }
 
 // The rows' own compilation has every latent that there can be, for settle_roles to choose from.
-static void compile_rows(Population *population, const Dataset *rows, const bool *is_outcome, Ints *filled) {
+static void compile_rows(Population *population, const Dataset *rows, const bool *is_outcome) {
     Compilation *fit = population->posterior->compilation;
     Module *module = fit->module;
-    Bindings bindings = rows ? bind(module, rows, options_for_rows(fit, is_outcome, filled)) : fit->bindings;
+    if (rows)
+        population->new_rows = new_rows_of(population->posterior, rows, is_outcome);
+    Bindings bindings = rows ? population->new_rows.bindings : fit->bindings;
     for (int symbol = 0; is_outcome && symbol < module->symbols.count; symbol++)
         if (is_outcome[symbol]) {
             bindings = bind_also(module, &bindings, symbol, (Value){0});
@@ -193,10 +208,9 @@ static void compile_rows(Population *population, const Dataset *rows, const bool
 void population_open(Population *population, const Posterior *posterior, const Dataset *rows) {
     Compilation *fit = posterior->compilation;
     const bool *is_outcome = known_latents_of(fit->instances.at[0]);
-    Ints filled = {0};
     *population = (Population){.posterior = posterior, .compilation = fit};
     if (rows || is_outcome)
-        compile_rows(population, rows, is_outcome, &filled);
+        compile_rows(population, rows, is_outcome);
     population->variants = NEW(PopulationVariant, fit->instances.count);
     for (int v = 0; v < fit->instances.count; v++) {
         PopulationVariant *variant = &population->variants[v];
@@ -206,14 +220,20 @@ void population_open(Population *population, const Posterior *posterior, const D
         if (variant->instance->model.variables.count > population->variable_count)
             population->variable_count = variant->instance->model.variables.count;
     }
+    const bool *is_made_up = population->new_rows.is_made_up;
+    for (int symbol = 0; is_made_up && symbol < fit->module->symbols.count; symbol++)
+        if (is_made_up[symbol] && !(is_outcome && is_outcome[symbol]))
+            statements_walk(fit->module->script->model, check_indices, &(IndexCheck){population->variants, symbol});
+    if (posterior->effects == EFFECTS_HISTORY) {
+        population->history = given_history_new(population, is_made_up);
+        population->private_count = given_history_variables(population->history);
+    }
     population->is_asked = NEW(bool, population_first_spare(population));
-    EACH (symbol, filled)
-        if (!is_outcome || !is_outcome[*symbol])
-            statements_walk(fit->module->script->model, check_indices, &(IndexCheck){population->variants, *symbol});
-    FREE(filled.at);
 }
 
 void population_close(Population *population) {
+    if (population->history)
+        given_history_free(population->history);
     for (int v = 0; v < population->compilation->instances.count; v++) {
         PopulationVariant *variant = &population->variants[v];
         model_clear(&variant->instance->model, NULL, NULL);
@@ -223,7 +243,9 @@ void population_close(Population *population) {
             histories_free(&variant->histories[k]);
         endpoints_free(&variant->endpoints);
         program_free(&variant->ranks);
-        FREE(variant->histories, variant->is_moved, variant->ranked.at);
+        if (variant->drawn_back)
+            drawn_back_free(variant->drawn_back);
+        FREE(variant->histories, variant->is_moved, variant->ranked.at, variant->latent_transfers.at);
         FREE(variant->is_own, variant->is_fitted, variant->transfers.at, variant->unhidden.at);
     }
     if (population->compilation == &population->own_compilation)
@@ -251,6 +273,25 @@ static bool generate(const Law *law, const Expr *uniform, int count, Expr *x) {
     return true;
 }
 
+// Sets the site's unknowns to functions of uniform variables, if its law has such a form.
+static bool draw_anew(Population *population, Model *model, int site, Expr *unknowns) {
+    const Site *at = &model->sites.at[site];
+    Frame frame;
+    site_enter(model, &frame, site);
+    Expr *uniform = TAKE(&model->scratch, Expr, 2 * at->variable_count);
+    for (int k = 0; k < 2 * at->variable_count; k++) {
+        int variable = first_uniform(population, at->first_variable) + k;
+        uniform[k] = graph_variable(&model->graph, variable, (Range){0, 1, false});
+        if (!population->is_asked[variable])
+            PUSH(population->uniforms, variable);
+        population->is_asked[variable] = true;
+    }
+    bool is_drawn =
+        generate(trace_statement_law(model, statement_of(model, site)), uniform, at->variable_count, unknowns);
+    model_leave(model, &frame);
+    return is_drawn;
+}
+
 static bool as_new_subject(Model *model, int site, Expr *unknowns, void *context) {
     Population *population = context;
     const PopulationVariant *variant = &population->variants[population->variant];
@@ -265,22 +306,9 @@ static bool as_new_subject(Model *model, int site, Expr *unknowns, void *context
         model_leave(model, &frame);
         return true;
     }
-    bool is_drawn = variant->is_own[at->relation];
-    if (is_drawn) {
-        Frame frame;
-        site_enter(model, &frame, site);
-        Expr *uniform = TAKE(&model->scratch, Expr, 2 * at->variable_count);
-        for (int k = 0; k < 2 * at->variable_count; k++) {
-            int variable = first_uniform(population, at->first_variable) + k;
-            uniform[k] = graph_variable(&model->graph, variable, (Range){0, 1, false});
-            if (!population->is_asked[variable])
-                PUSH(population->uniforms, variable);
-            population->is_asked[variable] = true;
-        }
-        is_drawn =
-            generate(trace_statement_law(model, statement_of(model, site)), uniform, at->variable_count, unknowns);
-        model_leave(model, &frame);
-    }
+    if (population->history && variant->is_own[at->relation])
+        return false;
+    bool is_drawn = variant->is_own[at->relation] && draw_anew(population, model, site, unknowns);
     if (!is_drawn)
         population->fault = arena_format(&model->module->arena,
                                          "survival depends on '%s', which has no fitted value for a new subject and "
@@ -300,6 +328,72 @@ void population_forget_uniforms(Population *population) {
     EACH (variable, population->uniforms)
         population->is_asked[*variable] = false;
     population->uniforms.count = 0;
+    if (population->history)
+        given_history_forget(population->history);
+}
+
+static bool is_of_unseen_cluster(const Population *population, const Model *model, int effect, int time) {
+    const NewRows *rows = &population->new_rows;
+    int row = site_row(model, time) - 1;
+    for (const UnseenClusters *unseen = rows->unseen; unseen < rows->unseen + rows->unseen_count; unseen++)
+        if (unseen->loop == relation_of(model, effect)->loops[0] && row >= 0 && row < unseen->rows &&
+            unseen->is_unseen[row])
+            return true;
+    return false;
+}
+
+// The fitted effects that stand in for those of a cluster which the fit never saw, each before its parents.
+static Ints stand_in_effects(const Population *population, const int *sites, int count) {
+    const PopulationVariant *variant = &population->variants[population->variant];
+    const Model *model = &variant->instance->model;
+    Ints effects = {0}, above = {0};
+    for (int k = 0; population->new_rows.unseen_count && k < count; k++) {
+        above.count = 0;
+        PUSH(above, sites[k]);
+        for (int j = 0; j < above.count; j++)
+            for (int i = 0; i < model->sites.at[above.at[j]].parent_count; i++) {
+                int parent = site_parents(model, above.at[j])[i];
+                PUSH(above, parent);
+                if (variant->is_fitted[model->sites.at[parent].first_variable] &&
+                    is_of_unseen_cluster(population, model, parent, sites[k]))
+                    PUSH(effects, parent);
+            }
+    }
+    FREE(above.at);
+    return effects;
+}
+
+static Expr with_new_effect(Population *population, Model *model, int site, Expr e) {
+    const Site *at = &model->sites.at[site];
+    Expr *drawn = NEW(Expr, at->variable_count);
+    if (!draw_anew(population, model, site, drawn))
+        population->fault =
+            arena_format(&model->module->arena, "'%s' cannot be drawn for a new cluster", site_name(model, site));
+    for (int k = 0; k < at->variable_count && !population->fault; k++)
+        e = expr_substitute(e, at->first_variable + k, drawn[k]);
+    FREE(drawn);
+    return e;
+}
+
+// For an unseen cluster, an effect that was drawn back is integrated out again, and any other is drawn anew.
+Expr population_chance(Population *population, const int *sites, const Expr *factors, int count) {
+    if (population->history)
+        return given_history_chance(population->history, sites, factors, count);
+    const PopulationVariant *variant = &population->variants[population->variant];
+    const Instance *fitted = population->posterior->compilation->instances.at[population->variant];
+    Model *model = &variant->instance->model;
+    Ints effects = stand_in_effects(population, sites, count);
+    EACH (site, effects)
+        if (is_drawn_back(variant, fitted, model->sites.at[*site].relation))
+            model->sites.at[*site].role = ROLE_LATENT;
+    Expr chance = eliminate_above(&variant->instance->latents.integrator, sites, factors, count);
+    EACH (site, effects)
+        if (is_drawn_back(variant, fitted, model->sites.at[*site].relation))
+            model->sites.at[*site].role = ROLE_PARAMETER;
+        else
+            chance = with_new_effect(population, model, *site, chance);
+    FREE(effects.at);
+    return chance;
 }
 
 int population_load(const Population *population, int draw, double *state) {
@@ -309,6 +403,9 @@ int population_load(const Population *population, int draw, double *state) {
     const PopulationVariant *own = &population->variants[variant];
     EACH (transfer, own->transfers)
         state[transfer->variable] = value[transfer->place];
+    const double *latents = own->drawn_back ? drawn_back_state(own->drawn_back, draw) : NULL;
+    EACH (transfer, own->latent_transfers)
+        state[transfer->variable] = latents[transfer->place];
     if (own->ranked.count) {
         Workspace work = {0};
         double *rank = NEW(double, own->ranked.count);
@@ -327,6 +424,8 @@ Ints population_subjects(Population *population, int endpoint) {
 }
 
 const char *population_effects(const Population *population) {
+    if (population->history)
+        return "history";
     if (population->has_fitted_effects)
         return population->has_new_effects ? "fitted and new" : "fitted";
     return population->has_new_effects ? "new" : "";

@@ -4,7 +4,9 @@
 // log-normal frailty, is drawn from its prior. A cluster's effect is treated so too, or else keeps its fitted value.
 #pragma once
 
+#include "analysis/results/drawn_back.h"
 #include "analysis/results/histories.h"
+#include "analysis/results/new_rows.h"
 
 // A recorded parameter's place among a draw's parameters, and the variable that it is here.
 typedef struct Transfer {
@@ -21,7 +23,9 @@ typedef struct PopulationVariant {
     bool *is_own;         // by relation: its nodes belong to a subject or a cluster
     bool *is_fitted;      // by variable
     LIST(Transfer) transfers;
-    Ints unhidden; // latents that are drawn while the population is open
+    DrawnBack *drawn_back;           // if fitted effects were integrated out; else NULL
+    LIST(Transfer) latent_transfers; // from its state
+    Ints unhidden;                   // latents that are drawn while the population is open
 } PopulationVariant;
 
 typedef struct Population {
@@ -30,9 +34,12 @@ typedef struct Population {
     PopulationVariant *variants;
     int endpoint_count, variable_count;
     Formulas formulas;
-    Ints uniforms;  // the variables that drawn nodes have asked for; the caller empties it
-    bool *is_asked; // by variable
-    int variant;    // the one being traced
+    Ints uniforms;                // the variables that drawn nodes have asked for; the caller empties it
+    bool *is_asked;               // by variable
+    int variant;                  // the one being traced
+    NewRows new_rows;             // empty for the fit's own
+    struct GivenHistory *history; // or NULL
+    int private_count;            // of the variables that it may use
     bool has_fitted_effects, has_new_effects;
     const char *fault; // why some expression cannot be evaluated
 } Population;
@@ -41,13 +48,20 @@ typedef struct Population {
 // is.
 void population_open(Population *population, const Posterior *posterior, const Dataset *rows);
 void population_close(Population *population);
-const char *population_effects(const Population *population); // "fitted", "new", both, or "" if there are none
+const char *
+population_effects(const Population *population); // "fitted", "new", both, "history", or "" if there are none
 
 // Clears a variant's graph, and from now on shows drawn nodes as functions of uniform variables.
 Model *population_trace(Population *population, int variant);
 void population_forget_uniforms(Population *population);
-// Variables from this one on are free for the caller's use.
-static inline int population_first_spare(const Population *population) { return 3 * population->variable_count; }
+// The log of the mean, over a subject's latents, of the product of these factors of its survival times. On failure, the
+// variant's integrator has the fault.
+Expr population_chance(Population *population, const int *sites, const Expr *factors, int count);
+// A state has the model's variables, two uniforms for each, a history's own, and then those for the caller's use.
+static inline int population_first_private(const Population *population) { return 3 * population->variable_count; }
+static inline int population_first_spare(const Population *population) {
+    return population_first_private(population) + population->private_count;
+}
 int population_load(const Population *population, int draw, double *state); // returns the draw's variant
 
 // An endpoint's rows, from 0, without those that continue a subject's earlier row. The caller frees `.at`.

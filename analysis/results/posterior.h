@@ -5,7 +5,8 @@
 #include "runtime/output/draws.h"
 
 // What a prediction makes of a cluster's effect. By default a few large groups keep theirs, and many get new ones.
-typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW } Effects;
+// Under the last, a subject's latents and effects have their law given its history.
+typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW, EFFECTS_HISTORY } Effects;
 
 typedef struct Posterior {
     Compilation *compilation;

@@ -12,7 +12,7 @@ typedef struct BindOptions {
     bool stand_in;   // make up small values for inputs that nothing supplies
     Ints *filled;    // if set, gains each symbol with a value for each row that was taken from the fit
     const Statement *subject_loop; // for new rows, if the script's text does not show it
-    bool keeps_outcomes;           // those that the new rows give
+    const bool *is_kept;           // by symbol, or NULL: outcomes that are read from the new rows all the same
 } BindOptions;
 
 // The result lives in the module's arena and points into the dataset.

@@ -74,12 +74,6 @@ class Effects(SubjectTest):
             self.check((fmean(exp(-exp(d[f"u[{k + 1}]"] + d["b"] * (arm - k % 2))) for k in range(8)) for d in draws),
                        "survival", arm=arm, effects="fitted")
 
-    def test_a_frailty_that_was_integrated_out_has_no_fitted_values(self):
-        body = """for (i in 1:length(time)) { Surv(time[i], 1) ~ dexp(r * w[centre[i]]) }
-            for (k in 1:25) { w[k] ~ dgamma(shape, shape) }; shape ~ dgamma(4, 1); r ~ dexp(1)"""
-        self.run_script(body, clusters(25, 2))
-        self.assertIn("'w' was integrated out", self.cure("predict", "fit", "--effects", "fitted", status=1).stderr)
-
     def test_levels_with_a_fixed_prior_are_parameters_however_many_and_small(self):
         for prior in "dgamma(0.001, 0.001)", "dgamma(1, 1)", "dgamma(2, 5)":
             draws = self.run_script(f"""for (i in 1:length(time)) {{ Surv(time[i], 1) ~ dexp(r[centre[i]]) }}
