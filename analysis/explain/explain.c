@@ -1,6 +1,7 @@
 #include "analysis/explain/explain.h"
 
 #include "analysis/advice/propriety.h"
+#include "analysis/explain/account.h"
 #include "analysis/explain/formulas.h"
 #include "analysis/explain/weighting.h"
 #include "analysis/explain/words.h"
@@ -52,6 +53,7 @@ void explain_compilation(Compilation *compilation, bool is_made_up, bool as_late
     say_model(&page, compilation);
     formulas_on_latents(&page, compilation->instances.at[explain_shown_variant(compilation)]);
     explain_samplers(&page, compilation, explain_shown_variant(compilation));
+    account_say(&page, compilation->instances.at[explain_shown_variant(compilation)]);
     page_heading(&page, "Is the posterior proper?");
     Propriety propriety = propriety_of(compilation);
     if (is_made_up && propriety.verdict != PROPER_BY_PRIORS && propriety.verdict != PROPRIETY_OPAQUE)
