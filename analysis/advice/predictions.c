@@ -17,14 +17,15 @@ static void check_fixed_frailty(Instance *instance, int r) {
                     relation->target->name);
         return;
     }
-    if (!facts->is_of_group || !facts->per_subject || facts->why_sampled || !relation->passes ||
+    if (!facts->is_effect || facts->why_sampled || !relation->passes ||
         family_is_discrete(relation->statement->right->family) ||
         instance->model.sites.at[relation->first_site].parent_count)
         return;
     module_warn(
         instance->model.module, "fixed_frailty", relation->target->span,
         "'%s' is taken for a frailty, so curves, predictions and the cure fraction average over its prior, which "
-        "the data cannot change\nif each group is to keep its fitted level, put the prior on its log",
+        "the data cannot change\nfor each group's own level, predict with --effects fitted, or put the prior on its "
+        "log",
         relation->target->name);
 }
 

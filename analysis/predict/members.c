@@ -231,9 +231,9 @@ static void warn_of_idle_flags(const Prediction *all) {
                   "row stands for a subject of a new cluster"
                 : "");
     if (all->options->effects != EFFECTS_DEFAULT && !*population_effects(population))
-        host_warn("--effects changes nothing here, since no node is taken for a cluster's effect\n  nodes "
-                  "with a fixed prior, or tied to each other by a mean, keep their fitted values; an effect is "
-                  "written b[k] ~ dnorm(0, tau) or sigma * z[k]");
+        host_warn(
+            "--effects changes nothing here, since no node is taken for a cluster's effect\n  nodes with a fixed prior "
+            "keep their fitted values; an effect is written b[k] ~ dnorm(0, tau) or sigma * z[k]");
 }
 
 static void close_members(Prediction *all) {

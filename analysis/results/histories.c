@@ -2,11 +2,13 @@
 
 #include "base/order.h"
 #include "compiler/model/resolve.h"
+#include "compiler/model/subject_ids.h"
 
 #include <stdlib.h>
 
 typedef struct Stretch {
-    double id, start, stop;
+    int id;
+    double start, stop;
     int row;
 } Stretch;
 
@@ -17,17 +19,12 @@ static int by_subject_and_start(const void *a, const void *b) {
                                   : x->row - y->row;
 }
 
-static Stretch stretch_of(Model *model, int site, int row) {
-    const Term *id = observation_argument(statement_of(model, site), PLACE_ID);
+static Stretch stretch_of(Model *model, int site, int row, int subject) {
     Frame frame;
     site_enter(model, &frame, site);
     Observation seen = site_observation(model, site);
-    Value name = id ? trace(model, id) : value_scalar(number(0));
-    Expr subject = name.size == 1 ? value_at(&name, 0) : number(NAN);
-    if (!is_number(subject) || isnan(subject.number))
-        model_fail(model, id->span, "an id must be one number or word from the data");
     model_leave(model, &frame);
-    return (Stretch){subject.number, fmax(0, fmax(seen.entry.number, seen.start.number)), seen.lower.number, row};
+    return (Stretch){subject, fmax(0, fmax(seen.entry.number, seen.start.number)), seen.lower.number, row};
 }
 
 // Rows of one id that start together, as a patient's two eyes do, are not one history.
@@ -76,8 +73,9 @@ Histories histories_of(Model *model, const Endpoint *endpoint) {
     bool has_start = is_call && observation_argument(statement, PLACE_START);
     if (has_start || (is_call && observation_argument(statement, PLACE_ENTRY))) {
         Stretch *rows = NEW(Stretch, count);
+        int *subject = subject_ids_of(model);
         for (int row = 0; row < count; row++)
-            rows[row] = stretch_of(model, endpoint->sites.at[row], row);
+            rows[row] = stretch_of(model, endpoint->sites.at[row], row, subject[endpoint->sites.at[row]]);
         if (observation_argument(statement, PLACE_ID))
             link_by_id(&histories, rows, count);
         else if (!statement->from && seem_linked(rows, count))
@@ -85,7 +83,7 @@ Histories histories_of(Model *model, const Endpoint *endpoint) {
         for (int row = 0; has_start && histories.linking == ROWS_SEEM_LINKED && row < count; row++)
             if (rows[row].start == 0)
                 PUSH(histories.subjects, row);
-        FREE(rows);
+        FREE(rows, subject);
     }
     for (int row = 0, is_each = !histories.subjects.count; is_each && row < count; row++)
         PUSH(histories.subjects, row);

@@ -165,6 +165,60 @@ static BindOptions options_of(Maker *maker, const bool *is_known) {
     return options;
 }
 
+// The loops that define what rows pick by a column, as in level[centre[i]], and the summaries that stand in them.
+typedef struct Summaries {
+    bool *is_picked; // by symbol
+    LIST(const Statement *) loops;
+    Value *learnt;
+} Summaries;
+
+static void note_picked(const Term *term, void *summaries) {
+    const Term *index = term->kind == TERM_NAME && !term->local ? term->arguments : NULL;
+    if (index && index->kind == TERM_NAME && !index->local && index->uses_local)
+        ((Summaries *)summaries)->is_picked[term->symbol] = true;
+}
+
+static void note_cluster_loop(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    Summaries *summaries = context;
+    if (depth && statement_target(statement) && summaries->is_picked[statement_target(statement)->symbol])
+        PUSH(summaries->loops, *loops);
+}
+
+static void forget_summary(const Term *term, void *summaries) {
+    if (term->memo && term->uses_local && term->function->flags & (FUNCTION_SUMMARY | FUNCTION_CONTRACTS))
+        ((Summaries *)summaries)->learnt[term->memo] = (Value){.size = -1};
+}
+
+static void forget_summaries(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    Summaries *summaries = context;
+    EACH (loop, summaries->loops)
+        if (depth && *loop == *loops)
+            statement_terms_walk(statement, forget_summary, summaries);
+}
+
+// New rows get the fit's summaries of columns. But when all of the fit's own rows are given a value, a cluster's mean
+// of that column takes the value too.
+static const Bindings *bindings_to_follow(const Maker *maker, const Bindings *fitted) {
+    if (maker->rows->files.at != maker->fitted_data->files.at ||
+        bind_table_rows(maker->rows) != bind_table_rows(maker->fitted_data))
+        return fitted;
+    Module *module = maker->module;
+    Bindings *copy = TAKE(&module->arena, Bindings, 1);
+    *copy = *fitted;
+    copy->learnt = TAKE(&module->arena, Value, module->memo_count + 1);
+    memcpy(copy->learnt, fitted->learnt, (module->memo_count + 1) * sizeof(Value));
+    Summaries summaries = {NEW(bool, module->symbols.count), .learnt = copy->learnt};
+    EACH (relation, maker->fitted->model.relations)
+        statement_terms_walk(relation->statement, note_picked, &summaries);
+    const Statement *blocks[] = {module->script->data, module->script->model};
+    for (int k = 0; k < LENGTH(blocks); k++) {
+        statements_walk(blocks[k], note_cluster_loop, &summaries);
+        statements_walk(blocks[k], forget_summaries, &summaries);
+    }
+    FREE(summaries.is_picked, summaries.loops.at);
+    return copy;
+}
+
 NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool *is_known) {
     Compilation *fit = posterior->compilation;
     Arena *arena = &fit->module->arena;
@@ -185,7 +239,7 @@ NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool 
 
     Ints filled = {0};
     BindOptions options = options_of(&maker, is_known);
-    options.fitted = &fit->bindings;
+    options.fitted = bindings_to_follow(&maker, &fit->bindings);
     options.filled = &filled;
     maker.made.bindings = bind(fit->module, maker.rows, options);
     EACH (symbol, filled)

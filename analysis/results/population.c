@@ -3,6 +3,7 @@
 #include "analysis/results/given_history.h"
 #include "analysis/results/known_latents.h"
 #include "analysis/results/ranks.h"
+#include "analysis/results/tied_effects.h"
 #include "compiler/expr/walk.h"
 #include "compiler/library/law.h"
 #include "compiler/model/handwritten.h"
@@ -13,7 +14,7 @@
 #include <string.h>
 
 // By default a few groups' effects, such as those of five hospitals, stay as they were fitted.
-static bool is_own(const Instance *fitted, const Endpoints *endpoints, int r, Effects effects) {
+bool relation_is_own(const Instance *fitted, const Endpoints *endpoints, int r, Effects effects) {
     const Model *model = &fitted->model;
     const Relation *relation = &model->relations.at[r];
     const RelationFacts *facts = &fitted->latents.facts[r];
@@ -162,8 +163,11 @@ static void open_variant(Population *population, int v, bool has_new_rows) {
     variant->endpoints = endpoints_of(fitted);
     variant->is_own = NEW(bool, relations);
     variant->is_moved = NEW(bool, relations);
+    Effects effects = population->posterior->effects;
+    bool *is_tied = tied_effects_of(fitted);
     for (int r = 0; r < relations; r++)
-        variant->is_own[r] = is_own(fitted, &variant->endpoints, r, population->posterior->effects);
+        variant->is_own[r] =
+            is_tied[r] ? effects >= EFFECTS_NEW : relation_is_own(fitted, &variant->endpoints, r, effects);
     if (variant->instance != fitted) { // new rows have no censoring of their own to tell which nodes are survival times
         for (int r = 0; has_new_rows && r < relations; r++)
             variant->instance->latents.facts[r].is_censored = fitted->latents.facts[r].is_censored;
@@ -181,9 +185,10 @@ static void open_variant(Population *population, int v, bool has_new_rows) {
     match_latents(variant, population->posterior, v);
     settle_roles(variant, fitted);
     for (int r = 0; r < relations; r++)
-        if (fitted->latents.facts[r].is_effect)
+        if (fitted->latents.facts[r].is_effect || is_tied[r])
             *(variant->is_own[r] ? &population->has_new_effects : &population->has_fitted_effects) = true;
     population->has_new_effects |= population->new_rows.unseen_count > 0;
+    FREE(is_tied);
 }
 
 // The rows' own compilation has every latent that there can be, for settle_roles to choose from.

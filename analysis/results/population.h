@@ -64,6 +64,8 @@ static inline int population_first_spare(const Population *population) {
 }
 int population_load(const Population *population, int draw, double *state); // returns the draw's variant
 
+// Whether a statement's nodes are averaged over, and not taken from the fit.
+bool relation_is_own(const Instance *fitted, const Endpoints *endpoints, int r, Effects effects);
 // An endpoint's rows, from 0, without those that continue a subject's earlier row. The caller frees `.at`.
 Ints population_subjects(Population *population, int endpoint);
 // The latents and subjects' own nodes that a site depends on, nearest first. The caller frees `.at`.

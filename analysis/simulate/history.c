@@ -2,6 +2,7 @@
 
 #include "analysis/simulate/solve.h"
 #include "base/order.h"
+#include "compiler/model/subject_ids.h"
 
 #include <stdlib.h>
 
@@ -59,17 +60,13 @@ static void check_causes(Watch *watch, int site, int transitions) {
 }
 
 // The site must be entered.
-static HistoryRow read_row(Watch *watch, int site, Place time) {
+static HistoryRow read_row(Watch *watch, int site, Place time, const int *subject) {
     Model *model = watch->simulation->model;
     HistoryRow row = {site, time, NAN, watch_origin(watch, site), time.cell->value, .ended_by = -1};
     for (int cause = site; cause >= 0; cause = watch_next_cause(watch, cause)) {
         const Statement *statement = statement_of(model, cause);
-        if (isnan(row.id) && observation_argument(statement, PLACE_ID)) {
-            Frame frame;
-            site_enter(model, &frame, cause);
-            row.id = subject_id(model, statement);
-            model_leave(model, &frame);
-        }
+        if (isnan(row.id) && subject[cause] != NO_SUBJECT)
+            row.id = subject[cause];
         if (is_given(watch, time.term) && is_given(watch, observation_argument(statement, PLACE_EVENT)) &&
             solve_value(watch, cause, PLACE_EVENT) == 1)
             row.ended_by = cause;
@@ -92,7 +89,7 @@ static int by_history(const void *a, const void *b) {
 
 static void read_rows(Watch *watch, History *history) {
     Model *model = watch->simulation->model;
-    int transitions = 0;
+    int transitions = 0, *subject = subject_ids_of(model);
     EACH (relation, model->relations)
         transitions += relation->statement->to != NULL;
     for (int site = 0; site < model->sites.count; site++) {
@@ -103,12 +100,13 @@ static void read_rows(Watch *watch, History *history) {
         Place time = watch_place(watch, site, PLACE_TIME);
         if (time.cell->first_cause == site + 1) {
             check_causes(watch, site, transitions);
-            HistoryRow row = read_row(watch, site, time);
+            HistoryRow row = read_row(watch, site, time, subject);
             if (!isnan(row.id) || is_given(watch, time.term))
                 PUSH(history->rows, row);
         }
         model_leave(model, &frame);
     }
+    FREE(subject);
     if (history->rows.count)
         qsort(history->rows.at, history->rows.count, sizeof(HistoryRow), by_history);
 }

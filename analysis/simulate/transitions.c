@@ -1,6 +1,7 @@
 #include "analysis/simulate/transitions.h"
 
 #include "analysis/simulate/solve.h"
+#include "compiler/model/subject_ids.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -63,15 +64,13 @@ static Moves find_moves(Model *model, const Transitions *transitions) {
     Moves moves = {0};
     EACH (relation, *transitions)
         have_ids &= observation_argument((*relation)->statement, PLACE_ID) != NULL;
+    int *subject = subject_ids_of(model);
     EACH (relation, *transitions)
         for (int pass = 0; pass < (*relation)->passes; pass++) {
-            Frame frame;
-            const Statement *statement = (*relation)->statement;
-            model_enter(model, &frame, *relation, pass);
-            double subject = have_ids ? subject_id(model, statement) : pass;
-            PUSH(moves, {subject, (*relation)->first_site + pass, .statement = statement});
-            model_leave(model, &frame);
+            int site = (*relation)->first_site + pass;
+            PUSH(moves, {have_ids ? subject[site] : pass, site, .statement = (*relation)->statement});
         }
+    FREE(subject);
     if (moves.count)
         qsort(moves.at, moves.count, sizeof(Move), by_subject);
     return moves;

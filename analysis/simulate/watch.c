@@ -12,14 +12,6 @@ int single_element(Model *model, const Term *term) {
     return count == 1 ? *element : -1;
 }
 
-double subject_id(Model *model, const Statement *statement) {
-    const Term *term = observation_argument(statement, PLACE_ID);
-    Value id = trace_known(model, term, "an id");
-    if (id.size != 1 || is_missing(value_at(&id, 0)))
-        model_fail(model, term->span, "an id must be one value that is not missing");
-    return value_at(&id, 0).number;
-}
-
 double draw_length(Generator *generator, gsl_rng *rng, int row, bool may_be_zero) {
     double length = generator_draw(generator, rng, row);
     if (!(may_be_zero ? length >= 0 : length > 0))

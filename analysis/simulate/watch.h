@@ -69,8 +69,7 @@ double watch_follow_up(Watch *watch, Place time); // a length from --censor, or 
 // Sites that share a time are competing risks. `site` is the first of them.
 Ending watch_first_cause(Watch *watch, int site, double origin, double end);
 
-double subject_id(Model *model, const Statement *statement); // a word's code will do. The site must be entered
-int single_element(Model *model, const Term *term);          // -1 if the name picks several
+int single_element(Model *model, const Term *term); // -1 if the name picks several
 double draw_length(Generator *generator, gsl_rng *rng, int row, bool may_be_zero);
 
 static inline int rows_of(const Value *value) { return value->rank ? value->dim[0] : 1; }

@@ -7,9 +7,9 @@
 #include "base/order.h"
 #include "compiler/integrate/grouping.h"
 #include "compiler/model/resolve.h"
+#include "compiler/model/subject_ids.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 // Cells in a row. A few may be a subject's kinds of time, or a small group; many are more than a subject has kinds.
 enum { FEW_CELLS = 3, MANY_CELLS = 5 };
@@ -22,24 +22,11 @@ typedef struct Cell {
 } Cell;
 typedef LIST(Cell) Cells;
 
-typedef struct Identity {
-    const char *word; // empty for a number
-    double number;
-    int cluster;
-} Identity;
-typedef LIST(Identity) Identities;
-
 static int by_place(const void *a, const void *b) {
     const Cell *x = a, *y = b;
     if (x->loop != y->loop)
         return x->loop->span.first - y->loop->span.first;
     return x->row != y->row ? order_compare(x->row, y->row) : order_compare(x->column, y->column);
-}
-
-static int by_identity(const void *a, const void *b) {
-    const Identity *x = a, *y = b;
-    int order = strcmp(x->word, y->word);
-    return order ? order : order_compare(x->number, y->number);
 }
 
 static void join(int *link, int a, int b) { link[root_of(link, a)] = root_of(link, b); }
@@ -63,24 +50,6 @@ static void add_cell(Cells *cells, const Model *model, int site, int cluster) {
     int inner = relation->depth > 1 ? other_counter(statement->left ? statement->left : statement->right, depth) : 0;
     const int *counter = relation->counters.at + (size_t)model->sites.at[site].pass * relation->depth;
     PUSH(*cells, {relation->loops[depth - 1], counter[depth - 1], inner ? counter[inner - 1] : 0, cluster, inner > 0});
-}
-
-// Text is compared by its words, since two columns may code them differently. A missing id is like no other.
-static void add_identity(Identities *identities, Model *model, int site, int cluster) {
-    const Term *id = site_is_survival(model, site) ? observation_argument(statement_of(model, site), PLACE_ID) : NULL;
-    if (!id)
-        return;
-    Frame frame;
-    site_enter(model, &frame, site);
-    model->lenient++;
-    Value value = trace_known(model, id, "an id");
-    model->lenient--;
-    double code = value_at(&value, 0).number;
-    bool is_text = value.levels && value.levels->is_text;
-    if (!isnan(code))
-        PUSH(*identities,
-             {is_text ? value.levels->word[(int)code - value.levels->first] : "", is_text ? 0 : code, cluster});
-    model_leave(model, &frame);
 }
 
 // How many parameters with a fixed prior belong to one row alone, or to one column.
@@ -142,19 +111,11 @@ static void join_by_place(const Latents *latents, Cells *cells, int *link) {
     }
 }
 
-static void join_by_identity(Identities *identities, int *link) {
-    if (identities->count)
-        qsort(identities->at, identities->count, sizeof(Identity), by_identity);
-    for (int k = 1; k < identities->count; k++)
-        if (!by_identity(&identities->at[k - 1], &identities->at[k]))
-            join(link, identities->at[k].cluster, identities->at[k - 1].cluster);
-}
-
 Groups latents_subjects(const Latents *latents) {
     Model *model = latents->model;
     int count = groups_count(&latents->clusters), *link = NEW(int, count), *key = NEW(int, count);
     Cells cells = {0};
-    Identities identities = {0};
+    int *subject = subject_ids_of(model), *first_cluster = NEW(int, model->sites.count); // of a subject, from 1
     for (int cluster = 0; cluster < count; cluster++) {
         link[cluster] = cluster;
         key[cluster] = -1;
@@ -165,14 +126,18 @@ Groups latents_subjects(const Latents *latents) {
                 continue;
             key[cluster] = 0;
             add_cell(&cells, model, site, cluster);
-            add_identity(&identities, model, site, cluster);
+            if (subject[site] == NO_SUBJECT)
+                continue;
+            if (first_cluster[subject[site]])
+                join(link, cluster, first_cluster[subject[site]] - 1);
+            else
+                first_cluster[subject[site]] = cluster + 1;
         }
     }
     join_by_place(latents, &cells, link);
-    join_by_identity(&identities, link);
     for (int cluster = 0; cluster < count; cluster++)
         key[cluster] = key[cluster] < 0 ? -1 : root_of(link, cluster);
     Groups groups = groups_by_key(key, count);
-    FREE(link, key, cells.at, identities.at);
+    FREE(link, key, cells.at, subject, first_cluster);
     return groups;
 }

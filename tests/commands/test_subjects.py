@@ -74,6 +74,31 @@ class Effects(SubjectTest):
             self.check((fmean(exp(-exp(d[f"u[{k + 1}]"] + d["b"] * (arm - k % 2))) for k in range(8)) for d in draws),
                        "survival", arm=arm, effects="fitted")
 
+    def test_a_covariate_acts_through_its_clusters_mean_however_that_is_written(self):
+        for mean in ("mean(arm[centre == k])", "sum(arm[] * (centre[] == k)) / 6",
+                     "inprod(arm[], equals(centre[], k)) / sum(equals(centre[], k))"):
+            draws = self.run_script(self.LOOP % "a + s * m[centre[i]]" + f"for (k in 1:8) {{ m[k] <- {mean} }}",
+                                    clusters(8, 6), draws=10)
+            self.predict("--times", 1, "--what", "survival", "--by", "arm")
+            self.check((exp(-exp(d["a"] + d["s"])) - exp(-exp(d["a"])) for d in draws), "survival_difference")
+
+    def test_effects_that_sum_to_zero_are_effects(self):
+        for effect in ("u[k] ~ dnorm(0, sd = s); b[k] <- u[k] - mean(u[])",
+                       "u[k] ~ dnorm(0, 1); b[k] <- s * (u[k] - sum(u) / 8)"):
+            draws = self.run_script(self.LOOP % "a + b[centre[i]]" + f"for (k in 1:8) {{ {effect} }}", clusters(8, 6),
+                                    "--monitor", "a,s,b", draws=20)
+            self.predict("--times", 1, "--what", "survival")
+            self.check((fmean(exp(-exp(d["a"] + d[f"b[{k + 1}]"])) for k in range(8)) for d in draws), "survival",
+                       effects="fitted")
+            self.predict("--times", 1, "--what", "survival", "--effects", "new")
+            self.check((over_normal(lambda z: exp(-exp(d["a"] + d["s"] * (7 / 8) ** 0.5 * z))) for d in draws),
+                       "survival", 0.02, effects="new")
+
+    def test_small_strata_that_are_taken_for_a_frailty_have_a_warning(self):
+        self.run_script("""for (i in 1:length(time)) { Surv(time[i], 1) ~ dexp(r[centre[i]] * exp(b * arm[i])) }
+            for (k in 1:30) { r[k] ~ dgamma(2, 2) }; b ~ dnorm(0, 1)""", clusters(30, 3), draws=10)
+        self.assertIn("fixed_frailty", self.warning_kinds())
+
     def test_levels_with_a_fixed_prior_are_parameters_however_many_and_small(self):
         for prior in "dgamma(0.001, 0.001)", "dgamma(1, 1)", "dgamma(2, 5)":
             draws = self.run_script(f"""for (i in 1:length(time)) {{ Surv(time[i], 1) ~ dexp(r[centre[i]]) }}
@@ -186,6 +211,32 @@ class Histories(SubjectTest):
             for (k in 1:60) { w[k] ~ dgamma(a, a) }; a ~ dgamma(4, 2); for (j in 1:2) { r[j] ~ dexp(1) }""", data)
         self.predict("--times", 2, "--what", "survival")
         self.check(((1 + (0.5 * d["r[1]"] + 1.5 * d["r[2]"]) / d["a"]) ** -d["a"] for d in draws), "survival")
+
+    def test_occupancies_follow_early_leavers_into_the_periods_that_they_did_not_reach(self):
+        draws = self.run_script("""for (i in 1:length(arm)) {
+              Surv(start[i], stop[i], event[i] * dose[i], id = patient[i], to = "ill") ~ dexp(r * exp(b * late[i]))
+              Surv(start[i], stop[i], event[i] * (1 - dose[i]), id = patient[i], to = "dead") ~ dexp(q) }
+            r ~ dgamma(4, 4); q ~ dgamma(4, 4); b ~ dnorm(0, 1)""", split_trial(), draws=10)
+        self.predict("--times", 2, "--what", "occupancy")
+
+        def dead(draw):
+            early, late = draw["q"] + draw["r"], draw["q"] + draw["r"] * exp(draw["b"])
+            return draw["q"] * ((1 - exp(-early / 2)) / early + exp(-early / 2) * (1 - exp(-1.5 * late)) / late)
+        self.check(map(dead, draws), "occupancy", 1e-5, state="dead")
+
+    def test_a_row_with_no_id_is_a_subject_to_every_command(self):
+        data = split_trial()
+        whole = [k for k, (start, event) in enumerate(zip(data["start"], data["event"])) if start == 0 and event][:3]
+        data["patient"] = ["NA" if k in whole else name for k, name in enumerate(data["patient"])]
+        self.run_script(self.BODY % (self.SPELLINGS[0] + ", id = patient[i]", "1"), data, draws=10)
+        self.assertEqual(self.record()["criteria"]["units"], 60)
+        self.predict("--times", 2, "--each", "--what", "survival")
+        self.assertEqual(len(self.answers), 60)
+        account = " ".join(self.cure("explain", "model.cure", "--data", "trial.csv").stdout.split())
+        self.assertIn("are of 60 subjects", account)
+        self.assertIn("The outcomes are stop, event.", account)
+        self.cure("simulate", "model.cure", "--data", "trial.csv", "--out", "simulated.csv")
+        self.assertEqual(sum(row["patient"] in ("", "NA") for row in self.table("simulated.csv")), 3)
 
     def test_split_rows_with_no_id_draw_a_warning(self):
         for left in self.SPELLINGS:
