@@ -21,7 +21,7 @@ DrawnBack *drawn_back_new(const Posterior *posterior, int variant) {
                        .latents = &instance->latents,
                        .variant = &drawn->variant,
                        .first_uniform = variables};
-    plan_latent_draws(&planner, &drawn->variant.latents);
+    plan_latent_draws(&planner, GIVEN_NONE, GIVEN_ALL, &drawn->variant.latents);
     size_t scratch = 0;
     EACH (update, drawn->variant.latents) {
         size_t own = update->sampler->room(update).scratch;
