@@ -162,10 +162,25 @@ static void add_joint(Pass *pass, double first, double second) {
     record(pass, QUANTITY_ASSOCIATION, first, second, pass->survival, 1, NULL);
 }
 
+// No time is later than theirs, so they have no curves.
+static void add_of_the_cured(Pass *pass, Quantity cure) {
+    curve_set_measure(pass->curve_set, MEASURE_LIMIT, pass->alive);
+    if (pass->question->wants[cure])
+        record(pass, cure, NAN, NAN, pass->alive, 1, pass->alive);
+    if (pass->question->wants[QUANTITY_CLASS] && pass->curve_set->classes.count) {
+        curve_set_measure(pass->curve_set, MEASURE_CLASS_LIMITS, pass->values);
+        record_classes(pass, QUANTITY_CLASS, NAN, pass->alive);
+    }
+}
+
 static void add_draw(Pass *pass) {
     const Question *question = pass->question;
     bool is_pair = pass->curve_set->endpoint[1] >= 0;
     Quantity cure = is_pair ? QUANTITY_JOINT_CURE : QUANTITY_CURE;
+    if (question->given == INFINITY) {
+        add_of_the_cured(pass, cure);
+        return;
+    }
     measure_at(pass, MEASURE_SURVIVAL, question->given, question->given, pass->alive);
     for (int group = 0; is_unconditional(pass) && group < pass->groups; group++)
         pass->alive[group] = 1;
