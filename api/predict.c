@@ -18,7 +18,7 @@ static const Flag predict_flags[] = {
     {"--each", NULL, "predict for each row (the default with --data or --history)"},
     {"--average", NULL, "average over the rows (the default otherwise)"},
     {"--by", "COLUMN[=A,B]", "set a column to each of its values for everyone, and contrast them with the first"},
-    {"--given", "T,...", "condition on being event-free at T (default 0)"},
+    {"--given", "T,...", "condition on being event-free at T (default 0); Inf is for the cured"},
     {"--effects", "fitted|new", "keep each cluster's fitted effect, or draw a new one for the population's curve"},
     {"--history", NULL, "predict each row given its visits, and the other outcomes of its subject or cluster"},
     {"--fix", "NAME=VALUE", "use only the draws of one model size, as in G=3 (default: average over sizes)"},
@@ -33,10 +33,14 @@ static const Flag predict_flags[] = {
     {"--out", "FILE", "write the table there (default: standard output)"},
     {0}};
 
-static Doubles times_of(Request *request, const char *flag) {
+static Doubles times_of(Request *request, const char *flag, bool may_be_endless) {
     Doubles times = {0};
     Names words = request_list(request, flag);
     EACH (word, words) {
+        if (may_be_endless && !strcmp(*word, "Inf")) {
+            PUSH(times, INFINITY);
+            continue;
+        }
         double part[3] = {0, NAN, 1};
         char *end = (char *)*word;
         bool is_valid = true;
@@ -139,9 +143,9 @@ static cure_status predict(Request *request) {
                                   ((is_new || request_has(request, "--history")) && !request_has(request, "--average")),
                               .by = request_text(request, "--by", NULL),
                               .effects = effects_of(request),
-                              .question.times = times_of(request, "--times"),
+                              .question.times = times_of(request, "--times", false),
                               .question.probabilities = probabilities_of(request),
-                              .givens = times_of(request, "--given"),
+                              .givens = times_of(request, "--given", true),
                               .level = request_number(request, "--level", 0.95, 0, 1),
                               .each_draw = request_has(request, "--each-draw"),
                               .path = request_output(request, "--out")};

@@ -2,7 +2,7 @@
 import math
 from math import exp
 
-from predicting import SURV, Predictions, script
+from predicting import MARKER, SURV, Predictions, script
 
 
 class PredictExtrasTest(Predictions):
@@ -68,3 +68,14 @@ class PredictExtrasTest(Predictions):
                 return (1 - exp(-2 * hazard) + exp(-2 * hazard) * (1 - exp(-3 * later * hazard)) / later) / hazard
             self.check((sum(area(draw, age) for age in ages) / len(ages) for draw in draws), "restricted_mean",
                        2e-6 if later == 1 else 3e-4)  # the full rule's own error across a jump is 2e-4
+
+    def test_given_infinity_is_given_cure(self):
+        draws = self.run_trial(MARKER % ("G = 2", ""), design="design(arm)", draws=10)
+        self.predict_row("--given", "Inf,0", "--times", 1)
+
+        def second_class(draw):
+            odds = exp(draw["beta[1]"] + draw["beta[2]"] + draw["theta[1]"] - draw["theta[2]"])
+            return odds / (1 + odds)
+        self.check(map(second_class, draws), "class", given="Inf", **{"class": "g = 2"})
+        self.check([1, 1], "cure", given="Inf")
+        self.assertEqual({line["quantity"] for line in self.answers if line["given"] == "Inf"}, {"cure", "class"})
