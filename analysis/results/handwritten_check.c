@@ -53,40 +53,50 @@ static double at_time(const Check *check, Expr e, double time) {
     return expr_substitute(e, check->time_variable, number(time)).number;
 }
 
-// A value that should be the same in every trial.
-typedef struct Steady {
-    double first;
-    bool is_seen, varies;
-} Steady;
+// The values that something takes over the trials.
+typedef struct Values {
+    double least, most;
+    bool has_others; // that are not finite
+} Values;
+static const Values no_values = {INFINITY, -INFINITY, false};
 
-static void steady_add(Steady *steady, double value, double size) {
-    const double rounding = 16 * DBL_EPSILON;
-    steady->first = steady->is_seen ? steady->first : value;
-    steady->is_seen = true;
-    steady->varies |= !(fabs(value - steady->first) <= tolerance + rounding * fabs(size));
+static void values_add(Values *values, double value) {
+    values->has_others |= !isfinite(value);
+    values->least = isfinite(value) ? fmin(values->least, value) : values->least;
+    values->most = isfinite(value) ? fmax(values->most, value) : values->most;
 }
 
+static double spread_of(Values values) { return fmax(0, values.most - values.least); }
+static bool varies(Values values, double allowed) { return values.has_others || spread_of(values) > allowed; }
+
+// A script may get its cumulative hazard by quadrature, whose slope is not quite the hazard. So the gap may change
+// from draw to draw by a small share of what the log hazard does.
 static const char *row_fault(Check *check, int site, double time, bool is_event) {
+    const double share_allowed = 0.01, rounding = 16 * DBL_EPSILON;
     Model *model = check->model;
-    Steady origin = {0}, gap[SIDES] = {{0}};
+    Values origin = no_values, log_hazard = no_values, gap[SIDES] = {no_values, no_values};
+    double allowed = tolerance;
     for (int trial = 0; trial < DRAWS; trial++) {
         load_trial(check, trial);
         double fitted = handwritten_term(model, site).number;
         double censored = handwritten_censored_term(model, site, number(time)).number;
         double at_zero = handwritten_censored_term(model, site, number(0)).number;
-        if (!(fitted == -INFINITY && !isfinite(at_zero)))
-            steady_add(&origin, at_zero, at_zero);
+        if (fitted > -INFINITY || isfinite(at_zero))
+            values_add(&origin, at_zero);
+        allowed += isfinite(at_zero) ? rounding * fabs(at_zero) : 0; // the trick's constant may be huge
+        values_add(&log_hazard, fitted - censored);
         Expr hazard = is_event ? hazard_of(check, site) : number(1);
         for (int side = 0; side < SIDES; side++) {
             double implied = censored + log(at_time(check, hazard, time * (side ? 1 + nudge : 1 - nudge)));
             if (fitted > -INFINITY || implied > -INFINITY)
-                steady_add(&gap[side], fitted - implied, fitted);
+                values_add(&gap[side], fitted - implied);
         }
     }
-    if (origin.varies)
+    if (varies(origin, allowed))
         return "its value for a time censored at 0 is not a constant, as it would be with survival 1. Late entry does "
                "that, and so do data that were computed from the time beforehand";
-    if (gap[0].varies && gap[1].varies)
+    allowed += is_event ? share_allowed * spread_of(log_hazard) : 0;
+    if (varies(gap[0], allowed) && varies(gap[1], allowed))
         return is_event ? "its value for an event is not the log of the density that its censored form implies. A slip "
                           "in either does that, and so do weights, a background hazard, a second time, and data that "
                           "were computed from the time or the event beforehand"

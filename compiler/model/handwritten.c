@@ -264,15 +264,22 @@ static Expr supposed_term(Model *model, int site, Expr t) {
     return term;
 }
 
+// A rule of quadrature has t times a hazard, which at 0 may be 0 times Inf.
+static Expr at_time(Expr term, Expr t) {
+    const double nearly_zero = 1e-300;
+    Expr value = expr_substitute(term, TIME_VARIABLE, t);
+    return equals(t, 0) && is_missing(value) ? expr_substitute(term, TIME_VARIABLE, number(nearly_zero)) : value;
+}
+
 // The time is a variable until the event has taken the density's part away, which need not be finite at 0 or Inf.
 Expr handwritten_censored_term(Model *model, int site, Expr t) {
     Expr term = supposed_term(model, site, graph_variable(&model->graph, TIME_VARIABLE, NONNEGATIVE));
-    return expr_substitute(term, TIME_VARIABLE, t);
+    return at_time(term, t);
 }
 
 Expr handwritten_log_survival(Model *model, int site, Expr t) {
     Expr term = supposed_term(model, site, graph_variable(&model->graph, TIME_VARIABLE, NONNEGATIVE));
-    Expr log_survival = minus(expr_substitute(term, TIME_VARIABLE, t), expr_substitute(term, TIME_VARIABLE, number(0)));
+    Expr log_survival = minus(at_time(term, t), at_time(term, number(0)));
     double horizon = model->handwritten->horizon;
     return isinf(horizon) ? log_survival
                           : plus(log_survival, choose(at_most(t, number(horizon)), number(0), number(NAN)));

@@ -92,6 +92,16 @@ class HandwrittenTest(Predictions):
         self.assertEqual([line["mean"] for line in (self.answer("survival", time=10), self.answer("cure"),
                                                     self.answer("quantile"))], ["", "", ""])
 
+    def test_a_cumulative_hazard_by_quadrature(self):
+        data = trial()
+        data.update(t=[min(t, 3) for t in data["t"]], node=[-0.9061798459, -0.5384693101, 0, 0.5384693101, 0.9061798459],
+                    share=[0.2369268851, 0.4786286705, 0.5688888889, 0.4786286705, 0.2369268851])
+        draws = self.run_term("""for (k in 1:5) { h[i, k] <- r * pow(t[i] / 2 * (node[k] + 1), s) }
+            ll[i] <- d[i] * log(r * pow(t[i], s)) - t[i] / 2 * inprod(share[], h[i, ])\n""" + ZEROS, data, *NAMES,
+                              priors="r ~ dgamma(1, 1); s ~ dunif(0.3, 2)")
+        self.predict("--times", 2)
+        self.check((exp(-draw["r"] * 2 ** (draw["s"] + 1) / (draw["s"] + 1)) for draw in draws), "survival", 2e-3)
+
     def test_a_term_that_is_no_such_likelihood_is_refused_with_the_reason(self):
         data = trial()
         data.update(logt=[log(t) for t in data["t"]], entry=[t / 2 for t in data["t"]])
