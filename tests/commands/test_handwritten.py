@@ -94,7 +94,8 @@ class HandwrittenTest(Predictions):
 
     def test_a_cumulative_hazard_by_quadrature(self):
         data = trial()
-        data.update(t=[min(t, 3) for t in data["t"]], node=[-0.9061798459, -0.5384693101, 0, 0.5384693101, 0.9061798459],
+        data.update(t=[min(t, 3) for t in data["t"]],
+                    node=[-0.9061798459, -0.5384693101, 0, 0.5384693101, 0.9061798459],
                     share=[0.2369268851, 0.4786286705, 0.5688888889, 0.4786286705, 0.2369268851])
         draws = self.run_term("""for (k in 1:5) { h[i, k] <- r * pow(t[i] / 2 * (node[k] + 1), s) }
             ll[i] <- d[i] * log(r * pow(t[i], s)) - t[i] / 2 * inprod(share[], h[i, ])\n""" + ZEROS, data, *NAMES,

@@ -28,7 +28,8 @@ def on_grid(function, log_likelihood, points=400):
 
 class HistoryTest(Predictions):
     def run_script(self, body, *flags, draws=8, **tables):
-        files = [word for name, table in tables.items() for word in ("--data", self.write_table(name + ".csv", **table))]
+        files = [word for name, table in tables.items()
+                 for word in ("--data", self.write_table(name + ".csv", **table))]
         self.cure("run", self.write("model.cure", f"model {{ {body} }}"), *files, "--out", "fit", "--force",
                   "--chains", 1, "--warmup", 100, "--draws", draws, *flags)
         return [{name: float(cell) for name, cell in row.items()} for row in self.table("fit/chain-1.csv")]
@@ -128,7 +129,8 @@ class Clusters(HistoryTest):
             for (k in 1:max(patient)) { w[k] ~ dgamma(a, a) }\n""" + self.PRIORS, trial=data)
         path = self.write_table("new.csv", patient=[70] * 3, start=[0, 0.5, 1], stop=[0.5, 1, "NA"],
                                 event=[1, 1, "NA"], x=[0] * 3)
-        done = self.cure("predict", "fit", "--history", "--data", path, "--given", 1.5, "--times", 2.5, "--out", "a.csv")
+        done = self.cure("predict", "fit", "--history", "--data", path, "--given", 1.5, "--times", 2.5,
+                         "--out", "a.csv")
         self.assertNotIn("no row has", done.stderr)
         self.answers = self.table("a.csv")
         self.check((self.gamma_survival(d, [(0, 1.5, 2)], 0, 1) for d in draws), "survival")
@@ -139,7 +141,8 @@ class Clusters(HistoryTest):
         self.predict("--effects", "fitted", "--data", rows, "--times", 1, "--what", "survival", "--each-draw")
         values = [float(line["value"]) for line in self.answers]
         for power in 1, 2:  # the mean of S(1)^2 is that of S(2)
-            gaps = [value ** power - self.gamma_survival(d, self.rows(3, 6), 1, power) for value, d in zip(values, draws)]
+            gaps = [value ** power - self.gamma_survival(d, self.rows(3, 6), 1, power)
+                    for value, d in zip(values, draws)]
             self.assertLess(abs(fmean(gaps)), 4 * sqrt(variance(gaps) / len(gaps)))
         for value, draw in zip(values[1000:], draws):
             self.assertAlmostEqual(value, self.gamma_survival(draw, [], 1, 1), 6)
@@ -200,7 +203,8 @@ class JointModel(HistoryTest):
             draws = self.run_script(self.BODY % effects, "--let", f"unit = {unit}", subjects=subjects, visits=marker,
                                     draws=4)
             new = ("--data", self.write_table("new.csv", drug=[0, 1]), "--data",
-                   self.write_table("so_far.csv", id=[2] * 3, visit=[unit * v[0] for v in visits], y=[v[1] for v in visits]))
+                   self.write_table("so_far.csv", id=[2] * 3, visit=[unit * v[0] for v in visits],
+                                    y=[v[1] for v in visits]))
             times = "--given", 2 * unit, "--times", 4 * unit, "--what", "survival"
             self.predict("--history", *new, *times)
             self.check((self.survival(d, visits, 1, 2, 4) for d in draws), "survival", 1e-5, row=2)
