@@ -3,69 +3,73 @@
 
 #include "analysis/fit/fit.h"
 #include "analysis/results/population.h"
+#include "analysis/results/units.h"
 #include "runtime/output/csv.h"
 
 #include <errno.h>
 #include <string.h>
 
-// One for each variant.
-static Program *unit_programs(const Fit *fit) {
-    Compilation *compilation = fit->posterior.compilation;
-    Program *programs = NEW(Program, compilation->instances.count);
-    for (int v = 0; v < compilation->instances.count; v++) {
-        Instance *instance = compilation->instances.at[v];
-        if (instance->model.weighting == WEIGHTS_RELATIVE)
-            source_fail((Span){0}, "%s has no log likelihood, since its weights are neither counts nor discounts",
-                        fit->folder);
-        programs[v] = criteria_unit_program(compilation, instance);
-        if (!programs[v].output_count)
-            source_fail((Span){0}, "%s has no log likelihood, since nothing is observed", fit->folder);
-        if (programs[v].output_count != programs->output_count)
-            source_fail((Span){0}, "%s has no pointwise log likelihood, since its units change with the model's size",
-                        fit->folder);
-        if (instance->latents.integrator.fault || !posterior_retarget(&fit->posterior, v, &programs[v]))
-            source_fail((Span){0}, "%s has no pointwise log likelihood, since its draws lack a node that it needs",
-                        fit->folder);
+// Returns how many of these draws it did: up to a batch, all of one variant.
+static int add_lines(Text *table, const Posterior *posterior, const UnitLikelihood *units, Workspace *work,
+                     const int *draws, int most) {
+    int variant = posterior_variant(posterior, *draws), count = 1;
+    while (count < most && count < BATCH && posterior_variant(posterior, draws[count]) == variant)
+        count++;
+    const double *states[BATCH];
+    for (int s = 0; s < BATCH; s++)
+        states[s] = posterior_parameters(posterior, draws[s < count ? s : 0]);
+    double *values = NEW(double, (size_t)units->count *BATCH);
+    EACH (slice, units->slices[variant])
+        units_run(slice, work, states, values + (size_t)slice->first * BATCH);
+    for (int s = 0; s < count; s++) {
+        int chain = draws[s] / posterior->draws.length;
+        csv_number(table, chain + 1);
+        csv_number(table, draws[s] % posterior->draws.length + 1);
+        for (size_t unit = 0; unit < (size_t)units->count; unit++)
+            csv_number(table, values[unit * BATCH + s]);
+        csv_end_line(table);
     }
-    return programs;
+    FREE(values);
+    return count;
 }
 
-static void add_line(Text *table, const Draws *draws, int draw, const double *values, int count) {
-    int chain = draw / draws->length;
-    csv_number(table, chain + 1);
-    csv_number(table, draw % draws->length + 1);
-    for (int unit = 0; unit < count; unit++)
-        csv_number(table, values[unit]);
-    csv_end_line(table);
-}
-
-static void note_condition(const Fit *fit) {
-    if (fit->posterior.compilation->instances.at[0]->model.weights)
+static void note_conditions(const Posterior *posterior, const UnitLikelihood *units) {
+    int variant = posterior_commonest_variant(posterior);
+    const Instance *instance = posterior->compilation->instances.at[variant];
+    const Model *model = &instance->model;
+    const char *given = NULL;
+    EACH (parameter, posterior->parameters[variant]) {
+        const Variable *variable = &model->variables.at[*parameter];
+        const Site *site = &model->sites.at[variable->site];
+        if (!units->effects.is_integrated[variable->site] && site->role == ROLE_PARAMETER &&
+            relation_has_effects(&instance->latents.facts[site->relation]))
+            given = model->arrays[variable->symbol].name;
+    }
+    if (given)
+        host_note("the log likelihood is given '%s', which is not integrated out", given);
+    if (model->weights)
         host_note("the fit has weights: a column is of one copy of a unit, and discounted rows have none");
-    const char *node = json_string_value(json_object_get(json_object_get(fit->record, "criteria"), "conditional_on"));
-    if (node)
-        host_note("the log likelihood is given '%s', which was not integrated out", node);
 }
 
 void predict_log_likelihood(const char *folder, int most_draws, const char *path) {
     Fit fit;
     fit_read(&fit, folder, NULL);
     const Posterior *posterior = &fit.posterior;
-    Program *programs = unit_programs(&fit);
-    int units = programs->output_count;
+    if (posterior->compilation->instances.at[0]->model.weighting == WEIGHTS_RELATIVE)
+        source_fail((Span){0}, "%s has no log likelihood, since its weights are neither counts nor discounts", folder);
+    UnitLikelihood units = units_open(posterior, true);
+    if (units.fault)
+        source_fail((Span){0}, "%s has no pointwise log likelihood, since %s", folder, units.fault);
     Text table = {0};
     text_print(&table, "chain,draw");
-    for (int unit = 1; unit <= units; unit++)
+    for (int unit = 1; unit <= units.count; unit++)
         csv_number(&table, unit);
     csv_end_line(&table);
 
     Ints draws = posterior_pick(posterior, -1, most_draws);
-    double *values = NEW(double, units);
     Workspace work = {0};
-    EACH (draw, draws) {
-        program_run(&programs[posterior_variant(posterior, *draw)], &work, posterior_parameters(posterior, *draw),
-                    values);
-        add_line(&table, &posterior->draws, *draw, values, units);
+    for (int done = 0; done < draws.count;) {
+        done += add_lines(&table, posterior, &units, &work, draws.at + done, draws.count - done);
         if (!path) {
             host_write(&table);
             table.length = 0;
@@ -73,12 +77,11 @@ void predict_log_likelihood(const char *folder, int most_draws, const char *path
     }
     if (path && !text_write_file(&table, path))
         source_fail((Span){0}, "cannot write %s: %s", path, strerror(errno));
-    note_condition(&fit);
+    note_conditions(posterior, &units);
 
-    for (int v = 0; v < posterior->compilation->instances.count; v++)
-        program_free(&programs[v]);
+    units_close(&units);
     workspace_free(&work);
     text_free(&table);
-    FREE(programs, draws.at, values);
+    FREE(draws.at);
     fit_close(&fit);
 }

@@ -80,7 +80,7 @@ static int slice_variant(Compilation *compilation, int v, const ClusterEffects *
 }
 
 static bool retarget(const Posterior *posterior, int variant, const UnitSlices *slices) {
-    Programs programs = {0};
+    LIST(Program *) programs = {0};
     EACH (slice, *slices) {
         PUSH(programs, &slice->program);
         EACH (panel, slice->quadrature.panels)
