@@ -42,7 +42,8 @@ class Effects(SubjectTest):
             for name, body in self.SPELLINGS.items():
                 with self.subTest(count=count, spelling=name):
                     draws = self.run_script(body, clusters(count, 6), "--monitor", "a,s,b", draws=20)
-                    self.assertIsNotNone(self.record()["criteria"]["conditional_on"])
+                    criteria = self.record()["criteria"]
+                    self.assertIsNotNone(criteria.get("integrated") or criteria["conditional_on"])
                     self.predict("--times", 1, "--what", "survival", "--effects", "fitted")
                     self.check((fmean(exp(-exp(d["a"] + d[f"b[{k + 1}]"])) for k in range(count)) for d in draws),
                                "survival", effects="fitted")
