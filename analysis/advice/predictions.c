@@ -4,6 +4,7 @@
 #include "analysis/advice/competing.h"
 #include "analysis/results/completion.h"
 #include "analysis/results/observed.h"
+#include "compiler/model/handwritten.h"
 
 static void check_fixed_frailty(Instance *instance, int r) {
     const Relation *relation = &instance->model.relations.at[r];
@@ -16,14 +17,15 @@ static void check_fixed_frailty(Instance *instance, int r) {
                     relation->target->name);
         return;
     }
-    if (!facts->is_of_group || !facts->per_subject || facts->why_sampled || !relation->passes ||
+    if (!facts->is_effect || facts->why_sampled || !relation->passes ||
         family_is_discrete(relation->statement->right->family) ||
         instance->model.sites.at[relation->first_site].parent_count)
         return;
     module_warn(
         instance->model.module, "fixed_frailty", relation->target->span,
         "'%s' is taken for a frailty, so curves, predictions and the cure fraction average over its prior, which "
-        "the data cannot change\nif each group is to keep its fitted level, put the prior on its log",
+        "the data cannot change\nfor each group's own level, predict with --effects fitted, or put the prior on its "
+        "log",
         relation->target->name);
 }
 
@@ -88,6 +90,8 @@ void advise_on_predictions(Compilation *compilation) {
         check_fixed_frailty(instance, r);
     Endpoints endpoints = endpoints_of(instance);
     EACH (endpoint, endpoints) {
+        if (site_is_handwritten(&instance->model, *endpoint->sites.at))
+            continue;
         check_split(&instance->model, endpoint);
         check_histories(compilation, &instance->model, endpoint);
         check_truncation(&instance->model, endpoint);
