@@ -1,10 +1,8 @@
 #include "data/workbook.h"
 
 #include "data/display.h"
-#include "data/encoding.h"
 #include "data/worksheet.h"
 
-#include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -30,37 +28,6 @@ typedef struct Contents {
     bool in_formats, in_cell_styles;
     RichText string;
 } Contents;
-
-// Characters that XML cannot hold are written as _x000D_. No cell needs line ends, which would upset the rows' numbers.
-int workbook_keep_text(Workbook *workbook, const char *text) {
-    enum { ESCAPE_BYTES = 7 };
-    Text plain = {0}, tidy = {0};
-    for (const char *at = text; *at;) {
-        bool is_escape =
-            !strncmp(at, "_x00", 4) && isxdigit((unsigned char)at[4]) && isxdigit((unsigned char)at[5]) && at[6] == '_';
-        int code = is_escape ? (int)strtol(at + 2, NULL, 16) : (unsigned char)*at;
-        if (code < ' ' || is_escape)
-            encoding_add(&plain, code < ' ' ? ' ' : code);
-        else
-            text_add(&plain, at, 1);
-        at += is_escape ? ESCAPE_BYTES : 1;
-    }
-    encoding_tidy(text_string(&plain), plain.length, &tidy);
-    int start = tidy.bytes[strspn(tidy.bytes, " ")] ? (int)workbook->texts.length : 0;
-    if (start)
-        text_add(&workbook->texts, tidy.bytes, tidy.length + 1);
-    text_free(&plain);
-    text_free(&tidy);
-    return start;
-}
-
-void rich_text_open(RichText *rich, const char *element) { rich->in_guide |= !strcmp(element, "rPh"); }
-
-void rich_text_close(RichText *rich, const char *element, const char *text) {
-    if (!strcmp(element, "t") && !rich->in_guide)
-        text_add(&rich->text, text, strlen(text));
-    rich->in_guide &= strcmp(element, "rPh") != 0;
-}
 
 static const char *last_step(const char *path) { return strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
 

@@ -6,10 +6,6 @@
 
 #include <stdlib.h>
 
-const char *endpoint_words(Module *module, int endpoint, int count) {
-    return count > 1 ? arena_format(&module->arena, " in endpoint %d", endpoint + 1) : "";
-}
-
 // A lifetime that a script defines may need its time to be a known number, and then it has no curve.
 static void trace_a_curve(void *context) {
     const Outlook *outlook = context;

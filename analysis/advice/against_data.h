@@ -13,4 +13,8 @@ typedef struct Outlook {
 
 void advise_on_misfit(const Outlook *outlook, const Dataset *dataset);
 void advise_on_follow_up(const Outlook *outlook, int endpoint);
-const char *endpoint_words(Module *module, int endpoint, int count); // " in endpoint 2", or nothing if there is one
+
+// " in endpoint 2", or nothing if there is only one.
+static inline const char *endpoint_words(Module *module, int endpoint, int count) {
+    return count > 1 ? arena_format(&module->arena, " in endpoint %d", endpoint + 1) : "";
+}

@@ -6,22 +6,6 @@
 
 #include <stdlib.h>
 
-bool outcome_has_event(Model *model, const Relation *outcome, int pass, double *time) {
-    Frame frame;
-    model_enter(model, &frame, outcome, pass);
-    Observation seen = site_observation(model, outcome->first_site + pass);
-    model_leave(model, &frame);
-    *time = is_number(seen.lower) ? seen.lower.number : NAN;
-    return !equals(seen.is_exact, 0) || !equals(seen.upper, INFINITY);
-}
-
-const Law *law_innermost(const Law *law) {
-    for (int k = 0; k < law->count; k++)
-        if (law->argument[k].law)
-            return law_innermost(law->argument[k].law);
-    return law;
-}
-
 static bool has_events(Model *model, const Relation *outcome) {
     double time = 0;
     for (int pass = 0; pass < outcome->passes; pass++)
@@ -47,13 +31,6 @@ static bool keeps_time_scale(const Law *law) {
             return (!lifetime || (lifetime->is_standard && !family_is_among(law->family, "daft"))) &&
                    keeps_time_scale(law->argument[k].law);
     return true;
-}
-
-int statements_with_outcomes(const Model *model) {
-    int count = 0;
-    EACH (relation, model->relations)
-        count += relation_is_outcome(relation);
-    return count;
 }
 
 // Every outcome's events count, since several statements may share the rates.

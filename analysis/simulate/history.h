@@ -19,7 +19,7 @@ typedef struct History {
     bool *is_recurrent; // by relation: a subject is still at risk after its event
 } History;
 
-// Needs the causes linked and no cell filled. Warns of what it has to assume, and ends the program if the rows are no
+// Needs the causes linked and no cell filled. Warns of what it has to assume, and raises a fault if the rows are no
 // history that can be simulated.
 History history_read(Watch *watch);
 void history_free(History *history);

@@ -19,7 +19,7 @@ typedef struct Outcomes {
     bool has_formulas;          // some Surv() has more than a name for its time or event
 } Outcomes;
 
-// Ends the program if the script cannot be simulated.
+// Raises a fault if the script cannot be simulated.
 Outcomes outcomes_of(Module *module, const Dataset *dataset);
 int outcomes_find(const Outcomes *outcomes, int symbol); // its place in the list, or -1
 void outcomes_refuse_computed(Module *module);           // fails if the data block sets a node that the model observes

@@ -54,25 +54,6 @@ void simulator_close(Simulator *simulator) {
     outcomes_free(&simulator->outcomes);
 }
 
-void simulation_put_datum(Simulation *simulation, const char *name, const Value *value) {
-    Arena *arena = &simulation->simulator->module->arena;
-    Datum datum = {.name = arena_format(arena, "%s", name),
-                   .rank = value->rank,
-                   .size = value->size,
-                   .value = TAKE(arena, double, value->size),
-                   .stray = -1,
-                   .file = "the simulated data",
-                   .is_column = value->rank == 1 && value->size == simulation->simulator->rows};
-    memcpy(datum.dim, value->dim, sizeof datum.dim);
-    for (int k = 0; k < value->size; k++)
-        datum.value[k] = value_at(value, k).number;
-    const Datum *old = dataset_find(&simulation->dataset, name);
-    if (old)
-        simulation->dataset.data.at[old - simulation->dataset.data.at] = datum;
-    else
-        PUSH(simulation->dataset.data, datum);
-}
-
 static int rows_for(const Simulator *simulator, const Term *name) {
     if (simulator->rows < 0)
         source_fail(name->span, "nothing says how many rows '%s' has\nadd --rows N, or --data with the covariates",

@@ -43,7 +43,7 @@ typedef struct Simulation {
     Bindings observed;       // for a fit: `given`, with those outcomes and any rows that recurrent events add
 } Simulation;
 
-// One seed and replicate give one result. Ends the program on a fault. `simulation` must stay where it is.
+// One seed and replicate give one result. May raise a fault. `simulation` must stay where it is.
 void simulation_draw(Simulation *simulation, const Simulator *simulator, int replicate);
 void simulation_close(Simulation *simulation);
 
@@ -54,7 +54,7 @@ View simulation_view; // gives each unknown its true value; its context is the s
 
 // write.c. The first puts the outcomes into the simulation's dataset, and says whether that is a table.
 bool simulation_fill_dataset(Simulation *simulation);
-// Ends the program if a table would not give a fit the same factors.
+// Raises a fault if a table would not give a fit the same factors.
 void simulation_write(const Simulation *simulation, bool as_table, Text *out);
 // A line "NAME = VALUE" for each parameter, which --set reads.
 void simulation_print_truth(Simulation *simulation, Text *out);

@@ -9,7 +9,7 @@ typedef struct Equation {
 } Equation;
 typedef LIST(Equation) Equations;
 
-// Each fills the cells that one subject's equations read, or ends the program.
+// Each fills the cells that one subject's equations read, or raises a fault.
 void solve_events(Watch *watch, const Equations *equations);
 // A time that its formula leaves free is given the value `spare`.
 void solve_times(Watch *watch, const Equations *equations, double spare);

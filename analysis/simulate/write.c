@@ -1,4 +1,4 @@
-// Simulated data as a file that gives a fit the same numbers, and the true values as text.
+// Simulated values as a dataset, that as a file which gives a fit the same numbers, and the true values as text.
 #include "analysis/simulate/simulation.h"
 
 #include "runtime/output/csv.h"
@@ -7,6 +7,25 @@
 
 #include <stdlib.h>
 #include <string.h>
+
+void simulation_put_datum(Simulation *simulation, const char *name, const Value *value) {
+    Arena *arena = &simulation->simulator->module->arena;
+    Datum datum = {.name = arena_format(arena, "%s", name),
+                   .rank = value->rank,
+                   .size = value->size,
+                   .value = TAKE(arena, double, value->size),
+                   .stray = -1,
+                   .file = "the simulated data",
+                   .is_column = value->rank == 1 && value->size == simulation->simulator->rows};
+    memcpy(datum.dim, value->dim, sizeof datum.dim);
+    for (int k = 0; k < value->size; k++)
+        datum.value[k] = value_at(value, k).number;
+    const Datum *old = dataset_find(&simulation->dataset, name);
+    if (old)
+        simulation->dataset.data.at[old - simulation->dataset.data.at] = datum;
+    else
+        PUSH(simulation->dataset.data, datum);
+}
 
 bool simulation_fill_dataset(Simulation *simulation) {
     const Outcomes *outcomes = &simulation->simulator->outcomes;

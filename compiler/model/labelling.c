@@ -1,7 +1,5 @@
 #include "compiler/model/labelling.h"
 
-#include "compiler/model/trace.h"
-
 // A longer array is being summed or searched, and its elements will not turn up one by one.
 enum { MOST_ELEMENTS = 1000 };
 
@@ -50,9 +48,8 @@ static void note_neighbours(Labels *labels, NodeLabel *label, const Frame *frame
     labels->last_reader = reader;
 }
 
-Value labelled_name(Model *model, const Term *term) {
+Value labelled_name(Model *model, const Term *term, Value value) {
     Labels *labels = model->graph.labels;
-    Value value = trace_name(model, term);
     if (value.law)
         return value;
     if (term->local) { // a lifetime's own name, or a loop counter

@@ -151,7 +151,7 @@ bool model_is_full(Model *model);
 void model_enter(Model *model, Frame *frame, const Relation *relation, int pass);
 void model_leave(Model *model, Frame *frame);
 
-// Ends the program. The message gains the loop counters' values.
+// Raises a fault. The message gains the loop counters' values.
 _Noreturn void model_fail(Model *model, Span span, const char *format, ...) __attribute__((format(printf, 3, 4)));
 // For the first datum in a term: ", where time[5] is -1 (trial.csv, row 5, column 'months')". May be empty.
 const char *model_blame(Model *model, const Term *term);

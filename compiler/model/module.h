@@ -31,7 +31,7 @@ typedef struct Module {
     Warnings warnings;
 } Module;
 
-// Ends the program with a message if the script or a let is at fault. `text` is a file's bytes, in any encoding.
+// Raises a fault if the script or a let is wrong. `text` is a file's bytes, in any encoding.
 void module_open(Module *module, const char *name, const char *text, size_t length, const char *const *lets,
                  int let_count);
 void module_open_lifetimes(Module *module); // the standard ones alone

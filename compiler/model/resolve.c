@@ -5,13 +5,6 @@
 
 #include <string.h>
 
-const Family *resolve_find_family(const Module *module, const char *name) {
-    for (int k = module->lifetimes.count - 1; k >= 0; k--)
-        if (!strcmp(module->lifetimes.at[k]->family.name, name))
-            return &module->lifetimes.at[k]->family;
-    return family_find(name);
-}
-
 static const char *signature(Arena *arena, const Family *family) {
     const char *text = "";
     for (int k = 0; k < family_arity(family); k++)

@@ -28,6 +28,7 @@ const Term *observation_argument(const Statement *statement, int place); // of S
 // These need the site entered.
 Observation site_observation(Model *model, int site);
 Value site_value(Model *model, int site);
+void site_check_left(Model *model, int site, const Law *law); // that its size and its data suit the law
 
 // The site's log density given its parents.
 Expr site_factor(Model *model, int site);

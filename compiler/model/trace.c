@@ -184,7 +184,7 @@ Value trace(Model *model, const Term *term) {
     Value value = value_scalar(number(term->number));
     value.is_condition = term->kind == TERM_NUMBER && term->name && isfinite(term->number); // TRUE or FALSE
     if (term->kind == TERM_NAME)
-        return model->graph.labels ? labelled_name(model, term) : trace_name(model, term);
+        return model->graph.labels ? labelled_name(model, term, trace_name(model, term)) : trace_name(model, term);
     if (term->kind == TERM_CALL && term->function && !term->function->each && !term->function->whole)
         return trace_subscripted_result(model, term);
     if (term->kind == TERM_CALL && term->function)
