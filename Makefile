@@ -18,7 +18,7 @@ OBJCOPY ?= objcopy
 LAYERS := base data grammar runtime compiler analysis api cli
 SOURCES := $(shell find $(filter-out cli,$(LAYERS)) -name '*.c' | sort)
 # These cannot be linked statically, so libcure.a and built samplers do without them.
-READERS := $(addprefix data/,statistical.c archive.c workbook.c worksheet.c)
+READERS := $(addprefix data/,statistical.c archive.c workbook.c worksheet.c zip.c)
 GENERATED := $(BUILD)/grammar/lexer.o $(BUILD)/grammar/parser.o $(BUILD)/embedded.o
 CORE_OBJECTS := $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(READERS),$(SOURCES))) $(GENERATED) \
 	$(if $(PORTABLE),,$(patsubst %.c,$(BUILD)/%.wide.o,$(wildcard runtime/engine/vector/*.c)))

@@ -1,8 +1,5 @@
 #include "data/archive.h"
 
-#include "data/format.h"
-#include "data/workbook.h"
-
 #include <expat.h>
 #include <stdlib.h>
 #include <string.h>
@@ -10,7 +7,7 @@
 
 enum { BLOCK_BYTES = 1 << 16, MAX_XML_DEPTH = 100 };
 
-static bool is_damaged(Reader *reader, const char *cause) {
+bool archive_fail(Reader *reader, const char *cause) {
     return reader_fail(reader, 0, "cannot read the workbook or zip archive (%s); copy or save it again", cause);
 }
 
@@ -30,13 +27,13 @@ static bool unpack(Archive *archive, const char *name, Consumer *consume, void *
         return false;
     zip_file_t *file = zip_fopen_index(archive->zip, entry.index, 0);
     if (!file)
-        return is_damaged(reader, zip_strerror(archive->zip));
+        return archive_fail(reader, zip_strerror(archive->zip));
     char *block = NEW(char, BLOCK_BYTES);
     bool done = true;
     for (zip_int64_t count = 1, left = (zip_int64_t)entry.size; done && count; left -= count) {
         count = zip_fread(file, block, BLOCK_BYTES);
-        done = count < 0      ? is_damaged(reader, zip_file_strerror(file))
-               : count > left ? is_damaged(reader, "a part is larger than it says")
+        done = count < 0      ? archive_fail(reader, zip_file_strerror(file))
+               : count > left ? archive_fail(reader, "a part is larger than it says")
                               : consume(context, block, (int)count);
     }
     FREE(block);
@@ -78,7 +75,7 @@ static void go_on_if(Xml *xml, bool is_well) {
 static void on_open(void *context, const char *element, const char **attributes) {
     Xml *xml = context;
     if (!xml->has_failed)
-        go_on_if(xml, ++xml->depth > MAX_XML_DEPTH ? is_damaged(xml->reader, "its XML nests too deeply")
+        go_on_if(xml, ++xml->depth > MAX_XML_DEPTH ? archive_fail(xml->reader, "its XML nests too deeply")
                                                    : xml->handlers.open(xml->context, unprefixed(element), attributes));
 }
 
@@ -95,20 +92,20 @@ static void on_text(void *context, const char *text, int length) { text_add(&((X
 // No workbook has one, and its entities could stand for text without end.
 static void on_doctype(void *context, const char *name, const char *system, const char *public, int has_subset) {
     (void)name, (void)system, (void)public, (void)has_subset;
-    go_on_if(context, is_damaged(((Xml *)context)->reader, "its XML declares a document type"));
+    go_on_if(context, archive_fail(((Xml *)context)->reader, "its XML declares a document type"));
 }
 
 static bool parse_block(void *context, const char *bytes, int count) {
     Xml *xml = context;
     if (XML_Parse(xml->parser, bytes, count, !count) == XML_STATUS_OK)
         return true;
-    return !xml->has_failed && is_damaged(xml->reader, XML_ErrorString(XML_GetErrorCode(xml->parser)));
+    return !xml->has_failed && archive_fail(xml->reader, XML_ErrorString(XML_GetErrorCode(xml->parser)));
 }
 
 bool archive_parse_xml(Archive *archive, const char *name, XmlHandlers handlers, void *context) {
     Xml xml = {archive->reader, XML_ParserCreate(NULL), handlers, .context = context};
     if (!xml.parser)
-        return is_damaged(archive->reader, "out of memory");
+        return archive_fail(archive->reader, "out of memory");
     XML_SetUserData(xml.parser, &xml);
     XML_SetElementHandler(xml.parser, on_open, on_close);
     XML_SetCharacterDataHandler(xml.parser, on_text);
@@ -124,53 +121,6 @@ static bool keep_block(void *contents, const char *bytes, int count) {
     return true;
 }
 
-// Folders do not count, nor the hidden files that macOS adds.
-static bool unpack_chosen_file(Archive *archive, Text *contents) {
-    LIST(const char *) names = {0};
-    for (zip_int64_t i = 0; i < zip_get_num_entries(archive->zip, 0); i++) {
-        const char *name = zip_get_name(archive->zip, i, 0);
-        const char *base = name && strrchr(name, '/') ? strrchr(name, '/') + 1 : name;
-        if (base && *base && *base != '.')
-            PUSH(names, name);
-    }
-    // With one file, a part that was asked for is a part of that file.
-    bool is_plain = names.count == 1 && !(archive->reader->part && !strcmp(archive->reader->part, names.at[0]));
-    int chosen = is_plain ? 0 : reader_choose(archive->reader, "files", names.at, names.count, -1);
-    bool done = chosen >= 0 && unpack(archive, names.at[chosen], keep_block, contents);
-    FREE(names.at);
-    return done;
-}
-
-static bool read_opened(Archive *archive) {
-    static const struct {
-        const char *sign, *advice;
-    } others[] = {{"xl/workbook.bin", "a binary Excel workbook; save it as .xlsx"},
-                  {"META-INF/manifest.xml", "an OpenDocument file; save it as .xlsx or CSV"},
-                  {"Index/Document.iwa", "from Numbers; export it as .xlsx or CSV"},
-                  {"word/document.xml", "a Word document; copy the table into a workbook"}};
-    for (int k = 0; k < LENGTH(others); k++)
-        if (archive_has(archive, others[k].sign))
-            return reader_fail(archive->reader, 0, "the file is %s", others[k].advice);
-    if (archive_has(archive, "_rels/.rels") || archive_has(archive, "xl/workbook.xml"))
-        return workbook_read(archive);
-    Text contents = {0};
-    bool done = unpack_chosen_file(archive, &contents) && format_read(archive->reader, &contents);
-    text_free(&contents);
-    return done;
-}
-
-bool archive_read(Reader *reader) {
-    zip_error_t error;
-    zip_error_init(&error);
-    zip_source_t *source = zip_source_buffer_create(reader->start, reader->end - reader->start, 0, &error);
-    Archive archive = {reader, .zip = source ? zip_open_from_source(source, ZIP_RDONLY, &error) : NULL};
-    bool is_cut_short = zip_error_code_zip(&error) == ZIP_ER_NOZIP; // its list of parts comes last
-    bool done = archive.zip ? read_opened(&archive)
-                            : is_damaged(reader, is_cut_short ? "it is cut short" : zip_error_strerror(&error));
-    if (archive.zip)
-        zip_discard(archive.zip);
-    else
-        zip_source_free(source);
-    zip_error_fini(&error);
-    return done;
+bool archive_unpack(Archive *archive, const char *name, Text *contents) {
+    return unpack(archive, name, keep_block, contents);
 }

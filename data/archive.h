@@ -10,6 +10,8 @@ typedef struct Archive {
 } Archive;
 
 bool archive_has(const Archive *archive, const char *name);
+bool archive_unpack(Archive *archive, const char *name, Text *contents);
+bool archive_fail(Reader *reader, const char *cause); // says that the archive is damaged, and returns false
 
 // Names come without their prefixes. A handler that finds a fault words it with reader_fail, and returns false.
 typedef struct XmlHandlers {

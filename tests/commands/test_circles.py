@@ -11,8 +11,7 @@ UNDEFINED = "Uwv"  # the letters by which nm marks a name that an object only us
 RECURSIVE = [
     ("base", "call file memory text",
      "running out of memory raises a fault, whose message is a text, which takes memory and can be read from a file"),
-    ("data", "archive format workbook worksheet",
-     "an archive unpacks into a file of any format, which may be another archive"),
+    ("data", "format zip", "an archive unpacks into a file of any format, which may be another archive"),
     ("runtime/engine", "engine program thread_pool vector/execute vector/integrate vector/newton vector/terms",
      "a program's integral runs the program of its integrand"),
     ("compiler/expr", "algebra sum",
