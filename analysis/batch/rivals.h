@@ -51,7 +51,7 @@ typedef struct Rivals {
     const Criterion *by;
 } Rivals;
 
-// Ends the program if their data differ, or if one lacks a criterion that gives odds.
+// Raises a fault if their data differ, or if one lacks a criterion that gives odds.
 Rivals rivals_read(Arena *arena, Names folders, Names labels, const Criterion *by);
 void rivals_print_cautions(const Rivals *rivals);
 void rivals_free(Rivals *rivals);

@@ -7,9 +7,9 @@
 void rows_open_module(Module *module, Names lets);
 
 // Keeps the rows that meet every condition of --where. A condition reads columns, and any of the lets whose name is no
-// column's. Returns how many rows there were, or ends the program on a fault.
+// column's. Returns how many rows there were, or raises a fault.
 int rows_select(Dataset *dataset, Names conditions, Names lets, Warnings *warnings);
-// After that, ends the program if the script reads an array that had an element for each of the rows, and is in no
+// After that, raises a fault if the script reads an array that had an element for each of the rows, and is in no
 // table.
 void rows_check_arrays(const Module *module, const Dataset *dataset, int rows);
 

@@ -37,7 +37,7 @@ typedef struct Population {
     const char *fault; // why some expression cannot be evaluated
 } Population;
 
-// `rows` is NULL for the fit's own data. Ends the program if new rows lack a column. `population` must stay where it
+// `rows` is NULL for the fit's own data. Raises a fault if new rows lack a column. `population` must stay where it
 // is.
 void population_open(Population *population, const Posterior *posterior, const Dataset *rows);
 void population_close(Population *population);
