@@ -75,24 +75,6 @@ bool law_has_moments(const Law *law) {
     return has_mean;
 }
 
-const Family *family_at(int place) {
-    static const Family *const tables[] = {continuous_families, discrete_families,   joint_families,
-                                           lifetime_families,   life_table_families, royston_parmar_families};
-    for (int table = 0; table < LENGTH(tables); table++)
-        for (const Family *family = tables[table]; family->name; family++)
-            if (place-- == 0)
-                return family;
-    return NULL;
-}
-
-const Family *family_find(const char *name) {
-    const Family *family = NULL;
-    for (int k = 0; (family = family_at(k)); k++)
-        if (!strcmp(family->name, name) || (family->alias && !strcmp(family->alias, name)))
-            break;
-    return family;
-}
-
 bool family_is_among(const Family *family, const char *names) {
     const char *name = family->name;
     for (size_t length; *names; names += length + (names[length] != 0)) {

@@ -2,24 +2,6 @@
 
 #include <string.h>
 
-const Function *function_at(int place) {
-    static const Function *const tables[] = {scalar_functions, array_functions,  data_functions,      prior_functions,
-                                             basis_functions,  matrix_functions, life_table_functions};
-    for (int table = 0; table < LENGTH(tables); table++)
-        for (const Function *function = tables[table]; function->name; function++)
-            if (place-- == 0)
-                return function;
-    return NULL;
-}
-
-const Function *function_find(const char *name) {
-    const Function *function = NULL;
-    for (int k = 0; (function = function_at(k)); k++)
-        if (!strcmp(function->name, name) || (function->alias && !strcmp(function->alias, name)))
-            break;
-    return function;
-}
-
 int function_option(const Function *function, const char *name) {
     int found = -1, matches = 0, place = 0;
     for (const char *option = function->options; *option; option += strspn(option, " "), place++) {

@@ -16,6 +16,7 @@ RECURSIVE = [
      "a program's integral runs the program of its integrand"),
     ("compiler/expr", "algebra sum",
      "simplifying exp() builds sums, and finishing a sum turns exp(x) - 1 into expm1(x)"),
+    ("compiler/library", "catalogue continuous", "the mixture of normals looks up the normal, in the table of both"),
     ("compiler/model", "blame observation sites trace trace_law trace_name unroll",
      "tracing a name unrolls its array and links its site, and both of those trace other terms"),
     ("analysis/job", "job load", "loading the data runs the passes on a copy of the job, to see if rows must go"),
@@ -23,8 +24,6 @@ RECURSIVE = [
 # These would go if the helpers that are named had a file of their own.
 SHARING_HELPERS = [
     ("runtime/chains", "jump runner", "runner_enter"),
-    ("compiler/library", "array_functions basis_functions continuous data_functions family formula function joint law "
-     "life_table lifetimes matrix_functions", "call_fail, call_option, function_call, law_has_label, family_is_among"),
     ("compiler/plan", "block compilation exact jumps marginal monitors planner relabel schemes single stages",
      "the planner_ functions, choices_note, plan_forced_sampler, stages_given"),
     ("analysis/report", "curves state_curves", "curves_plot, curves_sample, curves_time, curves_is_in_arm"),
