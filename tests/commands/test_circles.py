@@ -26,7 +26,10 @@ SHARING_HELPERS = [
     ("runtime/chains", "jump runner", "runner_enter"),
     ("compiler/plan", "block compilation exact jumps marginal monitors planner relabel schemes single stages",
      "the planner_ functions, choices_note, plan_forced_sampler, stages_given"),
-    ("analysis/report", "curves state_curves", "curves_plot, curves_sample, curves_time, curves_is_in_arm"),
+    ("analysis/results", "curve_set draw_batch forecast mean_survival", "curve_set_load, curve_set_measure and kin"),
+    ("analysis/report", "curves latent_curves state_curves", "curve_of, curve_plot, curves_time"),
+    ("analysis/report", "html style", "html_add"),
+    ("analysis/batch", "ranking ranking_page", "the ranking's table"),
 ]
 
 
