@@ -26,7 +26,7 @@ Law *trace_statement_law(Model *model, const Statement *statement); // with its 
 Value trace_family_call(Model *model, const Term *term);
 Family trace_lifetime_family(const Lifetime *lifetime, const char *name);
 
-// For model.c and sites.c.
+// For unrolling arrays and linking sites.
 void model_unroll(Model *model, Relation *relation);
 void model_add_sites(Model *model, Relation *relation);
 

@@ -29,7 +29,7 @@ SHARING_HELPERS = [
     ("analysis/results", "curve_set draw_batch forecast mean_survival", "curve_set_load, curve_set_measure and kin"),
     ("analysis/report", "curves latent_curves state_curves", "curve_of, curve_plot, curves_time"),
     ("analysis/report", "html style", "html_add"),
-    ("analysis/batch", "ranking ranking_page", "the ranking's table"),
+    ("analysis/batch", "ranking ranking_page", "ranking_print_footer, ranking_standard_error"),
 ]
 
 
