@@ -1,7 +1,6 @@
 #include "analysis/report/comparison.h"
 
 #include "analysis/results/twins.h"
-#include "compiler/model/resolve.h"
 
 enum { FOLLOW_UPS = 3, POINTS_WITHIN = 33, POINTS_BEYOND = MOST_POINTS - POINTS_WITHIN };
 
@@ -48,9 +47,8 @@ static void work_out_curves(void *context) {
     population_open(&population, fit->posterior, NULL);
     if (!has_same_times(study, &population))
         population.fault = "it does not show the same survival times";
-    EACH (relation, population.variants->instance->model.relations)
-        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik"))
-            population.fault = "its curves would leave out its loglik() term";
+    if (curves_omitted_line(&population.variants->instance->model))
+        population.fault = "its curves would leave out its loglik() term";
     for (int k = 0; k < study->count && !population.fault; k++)
         fit->curves[k] = arm_curves_of(study, &population, twins, k, &fit->comparison->times[k], true);
     fit->fault = population.fault;

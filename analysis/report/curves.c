@@ -2,12 +2,22 @@
 #include "analysis/report/curves.h"
 
 #include "analysis/results/draw_batch.h"
+#include "compiler/model/handwritten.h"
+#include "compiler/model/resolve.h"
 
 #include <string.h>
 
 _Static_assert((int)MOST_REPORTED_ARMS <= (int)CHART_COLOURS, "each arm needs a colour");
 
 double curves_time(double last, int k, int count) { return last * pow((double)k / (count - 1), 1.7); }
+
+int curves_omitted_line(const Model *model) {
+    EACH (relation, model->relations)
+        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik") &&
+            !(relation->passes && site_is_handwritten(model, relation->first_site)))
+            return relation->statement->span.line;
+    return 0;
+}
 
 Curve curve_of(const Forecast *forecast, Quantity quantity, const char *name, int group, int draws) {
     Curve curve = {0};

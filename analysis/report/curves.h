@@ -32,3 +32,5 @@ ArmCurves arm_curves_of(const Study *study, Population *population, const int *t
 void curves_plot_states(Report *report, Population *population); // a figure for each state
 void curves_plot_classes(Report *report, Population *population, int endpoint);
 void curves_plot_joint(Report *report, Population *population); // of the first two endpoints
+
+int curves_omitted_line(const Model *model); // of a loglik() term that they leave out; or 0

@@ -163,6 +163,9 @@ void report_write(Report *report) {
         if (!can_write(report, report_curves))
             write_apology(&report->page, "Fitted curves");
     }
+    if (report->posterior->why_no_curves)
+        html_format(&report->page, "<p class=\"note\">There are no survival curves, since %s.</p>\n",
+                    report->posterior->why_no_curves);
     report_ratios(report);
     write_summary(report);
     report_parameters(report);

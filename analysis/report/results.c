@@ -6,15 +6,15 @@
 #include "analysis/results/entangled.h"
 #include "analysis/results/occupancy.h"
 #include "analysis/results/twins.h"
-#include "compiler/model/resolve.h"
+#include "compiler/model/handwritten.h"
 
 enum {
-    EVALUATIONS = 115, // of survival in a draw: 44 for the median, 64 for the area, and a few more
+    EVALUATIONS = 85, // of survival in a draw: 64 for the area, and the rest for the median and the cure fraction
     EVALUATIONS_OF_A_TRANSITION = 60,
     LEAST_DRAWS = 400,
     MOST_DRAWS = 1000, // as in a prediction
 };
-static const double allowance = 1.2e8, share = 0.2, nobody = 1e-9;
+static const double allowance = 1e8, share = 0.2, nobody = 1e-9;
 
 typedef struct Results {
     Report *report;
@@ -243,13 +243,17 @@ static bool write_results(Report *report, int endpoint, bool may_move) {
 static void write_cautions(Report *report, bool may_move) {
     const Study *study = report->study;
     Text *page = &report->page;
-    EACH (relation, (*report->posterior->compilation->instances.at)->model.relations)
-        if (relation->statement->kind == STATEMENT_DIRECTIVE && term_is_call(relation->statement->right, "loglik"))
-            text_print(
-                page,
-                "<p class=\"note fair\">These results and the curves leave out the loglik() term on line %d. They "
-                "are wrong if it changes the law of the times.</p>\n",
-                relation->statement->span.line);
+    const Model *model = &(*report->posterior->compilation->instances.at)->model;
+    if (curves_omitted_line(model))
+        text_print(page,
+                   "<p class=\"note fair\">These results and the curves leave out the loglik() term on line %d. They "
+                   "are wrong if it changes the law of the times.</p>\n",
+                   curves_omitted_line(model));
+    if (model->handwritten && isfinite(model->handwritten->horizon))
+        text_print(page,
+                   "<p class=\"note\">The script gives no hazard after time %g, so what depends on later times is a "
+                   "dash.</p>\n",
+                   model->handwritten->horizon);
     if (may_move && study->column && rows_are_entangled(report->posterior, report->dataset))
         html_add(page, "<p class=\"note fair\">In this script a subject's prediction depends on the other subjects, so "
                        "results with everyone moved into one arm may be wrong.</p>\n");
