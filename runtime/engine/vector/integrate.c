@@ -79,14 +79,23 @@ static void go_to_node(const Nodes *nodes, int node, double *sheet) {
     memcpy(sheet, nodes->point + node * size, size * sizeof *sheet);
 }
 
+// A climb finds no mode when it starts where the likelihood is 0, beyond a wall that moves with the parameters. The
+// integral need not be 0 then, and a random rule about the start is still unbiased.
+static void drop_what_rounding_loses(const Summits *summits, int n, double *level) {
+    FOR_LANES (at, n) {
+        Mask has_mode = (Mask)(LANES_AT(summits->height, at) > -LANES_INF);
+        Lanes magnitude = lanes_where(has_mode, LANES_AT(summits->magnitude, at), lanes_abs(LANES_AT(level, at)));
+        LANES_AT(level, at) =
+            lanes_where((Mask)(magnitude < MOST_MAGNITUDE), LANES_AT(level, at), lanes_of(-LANES_INF));
+    }
+}
+
 static void measure_branch(const Integration *it, const Nodes *nodes, int b, double *room) {
     const Branch *branch = &it->panel->branches.at[b];
     double *sheet = NULL, tolerance = it->rule->spread ? rough_tolerance : fine_tolerance;
     Summits summits = LANES_NAME(panel_climb)(it, branch, branch->anchor, tolerance, &room, &sheet);
     double *level = sheet + (size_t)nodes->dimension * nodes->n;
-    FOR_LANES (at, nodes->n)
-        LANES_AT(level, at) = lanes_where((Mask)(LANES_AT(summits.magnitude, at) < MOST_MAGNITUDE), LANES_AT(level, at),
-                                          lanes_of(-LANES_INF));
+    drop_what_rounding_loses(&summits, nodes->n, level);
     for (int node = b * nodes->each; node < (b + 1) * nodes->each; node++) {
         double *height = memcpy(nodes->height + (size_t)node * nodes->n, level, nodes->n * sizeof(double));
         FOR_DIMENSION(place_node, nodes->dimension, nodes, &summits, it->rule->order, node);
