@@ -80,5 +80,6 @@ def calibration_of(script):
 
 
 for path in sorted((ROOT / "stdlib").glob("*.cure")):
-    if path.stem != "illness_death":  # its data block computes an outcome, which simulate cannot write
+    # illness_death's data block computes an outcome, which simulate cannot write; joint's study takes most of a minute
+    if path.stem not in ("illness_death", "joint"):
         setattr(CalibrateTest, f"test_ranks_of_{path.stem}", calibration_of(path.stem))

@@ -20,8 +20,8 @@ lognormal_frailty | frailty_cure)
     esac
     set -- --let "$intercept" --let 'shape_prior = c(8, 6)' --let 'sigma_prior = c(4, 6)' \
         --column 'cluster ~ dcat(rep(1, 20))' "$@" ;;
-joint)
-    set -- --let "$intercept" --let 'id = rep(1:60, each = 3)' --let 'visit = rep(c(0, 0.5, 1), 60)' \
+joint) # a third of the subjects have visits
+    set -- --let "$intercept" --let 'id = rep(1:20, each = 3)' --let 'visit = rep(c(0, 0.5, 1), 20)' \
         --let 'time_scale = 1' --let 'y_centre = 0' --let 'y_scale = 1' --let 'mu_sd = 0.3' --let 'alpha_sd = 0.5' \
         --let 'shape_sd = 0.3' --let 'spread_prior = c(8, 16)' "$@" ;;
 promotion | mixture_cure | last_activation | negative_binomial | fgm_copula | bivariate_* | \
