@@ -94,16 +94,16 @@ class DrawnBack(PosteriorTest):
                                       for g in (1, 2, 3)}, methods=BOTH_WAYS)
             self.assertEqual(self.record()["plan"][0]["drawn_exactly"], ["w"])
 
-    def test_a_frailty_whose_sum_would_cancel_is_sampled(self):
+    def test_a_frailty_whose_sum_would_cancel_is_left_to_quadrature(self):
         """Intervals of a day, four to a cluster, must give what exact times give."""
         script = """model { for (g in 1:20) { w[g] ~ dgamma(2, 2) }; r ~ dgamma(2, 2)
           for (i in 1:80) { Interval(t[i], t[i] + width) ~ dexp(r * w[id[i]]) } }"""
         data = {"id": [1 + k // 4 for k in range(80)], "t": [0.1 + k * k % 37 / 10 for k in range(80)]}
-        for width, given in (0.0003, "w"), (0.05, None):
+        for width, by_quadrature in (0.0003, "w"), (0.05, None):
             totals = [sum(t + width / 2 for t in data["t"][k:k + 4]) for k in range(0, 80, 4)]
             mean = over_log(lambda r: 81 * math.log(r) - 2 * r - 6 * sum(math.log(2 + r * s) for s in totals))
             self.check(script, {**data, "width": width}, {"r": mean}, methods=("auto",))
-            self.assertEqual(self.record()["criteria"]["conditional_on"], given)
+            self.assertEqual(self.record()["criteria"].get("integrated"), by_quadrature)
             page = (self.folder / "fit" / "report.html").read_bytes()
             self.cure("report", "fit")
             self.assertTrue((self.folder / "fit" / "report.html").read_bytes() == page)
