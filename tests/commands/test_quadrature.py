@@ -154,6 +154,15 @@ class QuadratureTest(CommandTest):
         criteria = self.record()["criteria"]
         self.assertEqual((criteria.get("integrated"), criteria["conditional_on"]), (None, "b"))
 
+    def test_an_effect_whose_possible_values_move_with_a_parameter(self):
+        """An onset u must come before the event at b. When b < 1, that rules out the middle of its prior."""
+        summary = self.fit("""model {
+            for (i in 1:6) { u[i] ~ dunif(0, 2); Surv(b - u[i], 1) ~ dexp(1) }
+            b ~ dnorm(2.2, 1)
+        }""", None, "--chains", 2, "--draws", 8000, "--monitor", "b")
+        density = {b: normal(b, 2.2) * (exp(min(b, 2) - b) - exp(-b)) ** 6 for b in (k / 100 for k in range(800))}
+        self.assert_mean(summary["b"], sum(b * each for b, each in density.items()) / sum(density.values()))
+
     def test_threads_do_not_change_the_draws(self):
         """There are enough clusters for threads to share them."""
         rng = random.Random(1)
