@@ -197,7 +197,8 @@ class QuadratureTest(CommandTest):
 
         for name, likelihood in ("lognormal_frailty", weibull), ("frailty_cure", cured):
             self.standard_fit(name, DATA, ["cluster = g", "X = design(x)"], "--draws", 24)
-            deviance = fmean(-2 * sum(log(cluster(likelihood, draw, rows)) for rows in MEMBERS) for draw in self.draws())
+            deviance = fmean(-2 * sum(log(cluster(likelihood, draw, rows)) for rows in MEMBERS)
+                             for draw in self.draws())
             self.assertAlmostEqual(self.record()["criteria"]["mean_deviance"], deviance, delta=0.02, msg=name)
 
     def test_the_likelihood_of_the_joint_script_under_each_baseline(self):
