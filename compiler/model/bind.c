@@ -226,7 +226,8 @@ static void note_subject_loop(const Statement *statement, const Statement *const
 
 // The name that ends the subjects' loop, if the fit's data gave it a value.
 static const Term *row_counter(const Binder *binder) {
-    const Term *count = NULL;
+    const Statement *loop = binder->options.subject_loop;
+    const Term *count = loop && term_is_call(loop->right, ":") ? loop->right->arguments->next : NULL;
     statements_walk(binder->module->script->model, note_subject_loop, &count);
     return count && count->kind == TERM_NAME && !count->arguments && binder->options.fitted->bound[count->symbol]
                ? count
@@ -269,6 +270,8 @@ static void find_ending(const Statement *statement, const Statement *const *loop
 // first end may come before a new row's start, so there a complete column of ends is kept.
 static bool is_only_outcome(const Binder *binder, int symbol) {
     Usage usage = usage_of(binder->module, symbol);
+    if (binder->options.is_kept && binder->options.is_kept[symbol])
+        return false;
     if (binder->options.is_outcome && binder->options.is_outcome[symbol])
         return true;
     if (binder->has_histories && usage.is_of_history)
