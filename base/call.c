@@ -1,8 +1,8 @@
 #include "base/call.h"
 
 #include "base/memory.h"
+#include "base/system.h"
 
-#include <locale.h>
 #include <setjmp.h>
 #include <stdlib.h>
 
@@ -23,15 +23,23 @@ static void attempt(ProtectedCall *call, bool is_quiet, Task *task, void *contex
     present = outer;
 }
 
+typedef struct Beginning {
+    ProtectedCall *call;
+    Task *task;
+    void *context;
+    Fault fault;
+} Beginning;
+
+static void begin(void *pointer) {
+    Beginning *beginning = pointer;
+    attempt(beginning->call, false, beginning->task, beginning->context, &beginning->fault);
+}
+
 // Numbers are read and written with a point, whatever the host's locale.
 Fault call_run(ProtectedCall *call, Task *task, void *context) {
-    Fault fault = {0};
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), before = uselocale(plain);
-    attempt(call, false, task, context, &fault);
-    uselocale(before);
-    if (plain)
-        freelocale(plain);
-    return fault;
+    Beginning beginning = {.call = call, .task = task, .context = context};
+    system_in_plain_locale(begin, &beginning);
+    return beginning.fault;
 }
 
 Fault call_try(Task *task, void *context) {

@@ -1,6 +1,7 @@
 #include "base/heap.h"
 
-#include <pthread.h>
+#include "base/thread.h"
+
 #include <stdalign.h>
 #include <stdlib.h>
 
@@ -17,7 +18,7 @@ typedef struct Held {
 } Held;
 
 struct Heap {
-    pthread_mutex_t lock;
+    Lock lock;
     Header ring;
     Held *latest;
 };
@@ -25,7 +26,7 @@ struct Heap {
 Heap *heap_new(void) {
     Heap *heap = calloc(1, sizeof *heap);
     if (heap) {
-        pthread_mutex_init(&heap->lock, NULL);
+        lock_open(&heap->lock);
         heap->ring.previous = heap->ring.next = &heap->ring;
     }
     return heap;
@@ -35,20 +36,20 @@ static void link_block(Heap *heap, Header *header) {
     header->heap = heap;
     if (!heap)
         return;
-    pthread_mutex_lock(&heap->lock);
+    lock_take(&heap->lock);
     header->previous = &heap->ring;
     header->next = heap->ring.next;
     header->previous->next = header->next->previous = header;
-    pthread_mutex_unlock(&heap->lock);
+    lock_give(&heap->lock);
 }
 
 static void unlink_block(const Header *header) {
     if (!header->heap)
         return;
-    pthread_mutex_lock(&header->heap->lock);
+    lock_take(&header->heap->lock);
     header->previous->next = header->next;
     header->next->previous = header->previous;
-    pthread_mutex_unlock(&header->heap->lock);
+    lock_give(&header->heap->lock);
 }
 
 void *heap_allocate(Heap *heap, size_t bytes, bool is_zeroed) {
@@ -83,22 +84,22 @@ bool heap_hold(Heap *heap, void *thing, Release *release) {
     Held *held = malloc(sizeof *held);
     if (!held)
         return false;
-    pthread_mutex_lock(&heap->lock);
+    lock_take(&heap->lock);
     *held = (Held){thing, release, heap->latest};
     heap->latest = held;
-    pthread_mutex_unlock(&heap->lock);
+    lock_give(&heap->lock);
     return true;
 }
 
 void heap_forget(Heap *heap, const void *thing) {
-    pthread_mutex_lock(&heap->lock);
+    lock_take(&heap->lock);
     Held **link = &heap->latest;
     while (*link && (*link)->thing != thing)
         link = &(*link)->earlier;
     Held *held = *link;
     if (held)
         *link = held->earlier;
-    pthread_mutex_unlock(&heap->lock);
+    lock_give(&heap->lock);
     free(held);
 }
 
@@ -114,6 +115,6 @@ void heap_free(Heap *heap) {
         next = header->next;
         free(header);
     }
-    pthread_mutex_destroy(&heap->lock);
+    lock_close(&heap->lock);
     free(heap);
 }

@@ -3,7 +3,7 @@
 #include "base/memory.h"
 
 #include <gsl/gsl_sort_double.h>
-#include <stdlib.h>
+#include <stdbool.h>
 #include <string.h>
 
 static double median_of(double a, double b, double c) {
@@ -63,4 +63,48 @@ int order_cut(double *x, int count, int least, int most, double *spare) {
         else
             return from + first > least ? from + first : least;
     }
+}
+
+typedef struct Merging {
+    size_t size;
+    int (*plain)(const void *, const void *); // or else the next
+    int (*with_context)(const void *, const void *, void *);
+    void *context;
+    char *spare;
+} Merging;
+
+static void merge_sort(const Merging *merging, char *items, size_t count) {
+    if (count < 2)
+        return;
+    size_t size = merging->size;
+    char *middle = items + count / 2 * size, *end = items + count * size;
+    merge_sort(merging, items, count / 2);
+    merge_sort(merging, middle, count - count / 2);
+    char *left = items, *right = middle, *out = merging->spare;
+    for (; left < middle && right < end; out += size) {
+        int order = merging->plain ? merging->plain(left, right) : merging->with_context(left, right, merging->context);
+        char **first = order <= 0 ? &left : &right;
+        memcpy(out, *first, size);
+        *first += size;
+    }
+    memcpy(out, left, middle - left); // what remains of the right half is in its place already
+    memcpy(items, merging->spare, right - items);
+}
+
+static void sort_items(Merging merging, void *items, size_t count) {
+    char small[1024];
+    bool is_small = count * merging.size <= sizeof small;
+    merging.spare = is_small ? small : memory_resize(NULL, count, merging.size);
+    merge_sort(&merging, items, count);
+    if (!is_small)
+        FREE(merging.spare);
+}
+
+void order_items(void *items, size_t count, size_t size, int (*compare)(const void *, const void *)) {
+    sort_items((Merging){size, .plain = compare}, items, count);
+}
+
+void order_items_with(void *items, size_t count, size_t size, int (*compare)(const void *, const void *, void *),
+                      void *context) {
+    sort_items((Merging){size, .with_context = compare, .context = context}, items, count);
 }

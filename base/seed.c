@@ -4,9 +4,15 @@
 
 #include <stdbool.h>
 
-enum { SMALL = 1000000 };     // below this, a search for a shared key takes a few milliseconds at most
-enum { TWISTER_WORDS = 624 }; // with which the state begins
+enum { SMALL = 1000000 }; // below this, a search for a shared key takes a few milliseconds at most
+enum { TWISTER_WORDS = 624 };
 enum { KEY_THAT_GSL_TAKES_FOR_0 = 4357 };
+
+// GSL's state of the Mersenne Twister. Its words hold 32 bits, though on Linux they take 64.
+typedef struct Twister {
+    unsigned long words[TWISTER_WORDS];
+    int place;
+} Twister;
 
 // splitmix64 (Steele, Lea and Flood 2014) adds this step to a counter, and mixes the sum one to one.
 static const uint64_t step = 0x9E3779B97F4A7C15ULL;
@@ -53,9 +59,9 @@ static gsl_rng *from_key(uint32_t key) {
 
 static gsl_rng *from_hash(uint64_t hash) {
     gsl_rng *rng = from_key(1);
-    unsigned long *words = gsl_rng_state(rng);
+    Twister *twister = gsl_rng_state(rng);
     for (int k = 0; k < TWISTER_WORDS; k++)
-        words[k] = mix(hash += step) >> 32;
+        twister->words[k] = mix(hash += step) >> 32;
     return rng;
 }
 
@@ -74,4 +80,24 @@ gsl_rng *seed_data_block(uint64_t seed) {
 uint64_t seed_of_old_data_block(uint64_t seed) {
     uint32_t key = (uint32_t)seed;
     return key == KEY_THAT_GSL_TAKES_FOR_0 ? 0 : key;
+}
+
+// The words and then the place, in 64 bits each.
+void seed_save(const gsl_rng *rng, Text *out) {
+    const Twister *twister = gsl_rng_state(rng);
+    uint64_t saved[TWISTER_WORDS + 1] = {[TWISTER_WORDS] = twister->place};
+    for (int k = 0; k < TWISTER_WORDS; k++)
+        saved[k] = twister->words[k];
+    text_add(out, (const char *)saved, sizeof saved);
+}
+
+bool seed_load(gsl_rng *rng, FILE *file) {
+    Twister *twister = gsl_rng_state(rng);
+    uint64_t saved[TWISTER_WORDS + 1];
+    if (fread(saved, sizeof saved, 1, file) != 1 || (uint32_t)saved[TWISTER_WORDS] > TWISTER_WORDS)
+        return false;
+    for (int k = 0; k < TWISTER_WORDS; k++)
+        twister->words[k] = (uint32_t)saved[k];
+    twister->place = (int)saved[TWISTER_WORDS];
+    return true;
 }

@@ -5,6 +5,8 @@
 // and one whose key is taken, fills the generator's whole state.
 #pragma once
 
+#include "base/text.h"
+
 #include <gsl/gsl_rng.h>
 #include <stdint.h>
 
@@ -15,6 +17,10 @@
 gsl_rng *seed_generator(const gsl_rng_type *type); // with GSL's default seed
 gsl_rng *seed_stream(uint64_t seed, uint64_t stream);
 gsl_rng *seed_data_block(uint64_t seed);
+
+// The state of a generator from seed_stream, in a form that is the same on every platform.
+void seed_save(const gsl_rng *rng, Text *out);
+bool seed_load(gsl_rng *rng, FILE *file);
 
 // The seed that now gives a data block the draws that `seed` gave it in release 0.2.0 and before.
 uint64_t seed_of_old_data_block(uint64_t seed);

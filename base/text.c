@@ -60,6 +60,8 @@ bool text_read_start(Text *text, const char *path, size_t most) {
 
 bool text_write_file(const Text *text, const char *path) { return file_write(path, text, FILE_PLAIN); }
 
+const char *text_find_or_end(const char *text, char wanted) { return text + strcspn(text, (char[]){wanted, 0}); }
+
 static bool same_letter(char a, char b) { return tolower((unsigned char)a) == tolower((unsigned char)b); }
 
 int text_distance(const char *a, const char *b) {

@@ -22,5 +22,7 @@ bool text_read_file(Text *text, const char *path);
 bool text_read_start(Text *text, const char *path, size_t most); // stops once it has more than `most` bytes
 bool text_write_file(const Text *text, const char *path);
 
+const char *text_find_or_end(const char *text, char wanted); // the first such byte, or else the closing NUL
+
 // Insertions, deletions, changes and swaps between two names; a change of case alone is free.
 int text_distance(const char *a, const char *b);

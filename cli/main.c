@@ -46,6 +46,6 @@ static int dispatch(int argc, char **argv) {
 }
 
 int main(int argc, char **argv) {
-    process_begin();
+    argv = process_begin(&argc, argv);
     return process_end(dispatch(argc, argv));
 }

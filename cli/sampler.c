@@ -19,7 +19,7 @@ static void print_help(const char *program, const char *name, const char *const 
 __attribute__((visibility("default"))) int cure_sampler_main(int argc, char **argv, const char *name,
                                                              const char *script, const char *const *words,
                                                              const void *narrow, const void *wide) {
-    process_begin();
+    argv = process_begin(&argc, argv);
     if (argc == 2 && !strcmp(argv[1], "--version")) {
         printf("%s, built by cure %s\n", name, cure_version());
         return process_end(CURE_OK);

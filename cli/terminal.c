@@ -5,8 +5,6 @@
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
-#include <time.h>
-#include <unistd.h>
 
 enum { BAR_WIDTH = 30, LONGEST_ERROR = 1 << 16 };
 
@@ -18,8 +16,10 @@ typedef struct Terminal {
 
 static void print_output(void *unused, const char *text, size_t length) {
     (void)unused;
-    fwrite(text, 1, length, stdout);
+    process_write(stdout, text, length);
 }
+
+static void complain(const char *text) { process_write(stderr, text, strlen(text)); }
 
 static void print_diagnostic(void *context, const cure_diagnostic *diagnostic) {
     Terminal *terminal = context;
@@ -28,19 +28,14 @@ static void print_diagnostic(void *context, const cure_diagnostic *diagnostic) {
         snprintf(terminal->message, LONGEST_ERROR, "%s", diagnostic->message);
         snprintf(terminal->display, LONGEST_ERROR, "%s", diagnostic->display);
     } else {
-        fputs(diagnostic->display, stderr);
+        complain(diagnostic->display);
     }
-}
-
-static double now(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
 }
 
 static void print_bar(const Terminal *terminal, double share) {
     const double least_share = 1e-6, most_seconds = 1000 * 3600;
-    int left = (int)fmin((now() - terminal->started) * (1 - share) / fmax(share, least_share) + 0.5, most_seconds);
+    int left =
+        (int)fmin((process_seconds() - terminal->started) * (1 - share) / fmax(share, least_share) + 0.5, most_seconds);
     int filled = (int)(share * BAR_WIDTH);
     fprintf(stderr, "\r[%.*s%*s] %3.0f%%  %d:%02d:%02d left\033[K", filled, "##############################",
             BAR_WIDTH - filled, "", 100 * share, left / 3600, left / 60 % 60, left % 60);
@@ -51,7 +46,7 @@ static void print_progress(void *context, cure_activity activity, double done, d
     if (activity == CURE_WARMING_UP)
         fputs("warming up", stderr);
     else if (activity == CURE_SAMPLING && done == 0)
-        terminal->started = now();
+        terminal->started = process_seconds();
     else if (activity == CURE_SAMPLING)
         print_bar(terminal, done / total);
     else if (activity == CURE_REPLICATING)
@@ -66,13 +61,16 @@ int terminal_run(cure_request *request, const char *program) {
         fputs("cure: error: out of memory\n", stderr);
     cure_on_output(request, print_output, NULL);
     cure_on_diagnostic(request, print_diagnostic, &terminal);
-    if (isatty(STDERR_FILENO))
+    if (process_has_terminal())
         cure_on_progress(request, print_progress, &terminal);
     cure_status status = process_run(request);
-    if (status == CURE_MISUSED)
-        fprintf(stderr, "%s: %s\nTry '%s --help'.\n", program, terminal.message, program);
-    else
-        fputs(terminal.display, stderr);
+    if (status == CURE_MISUSED) {
+        fprintf(stderr, "%s: ", program);
+        complain(terminal.message);
+        fprintf(stderr, "\nTry '%s --help'.\n", program);
+    } else {
+        complain(terminal.display);
+    }
     cure_request_free(request);
     return (int)status;
 }

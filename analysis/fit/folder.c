@@ -3,15 +3,10 @@
 #include "analysis/fit/tree.h"
 #include "base/file.h"
 
-#include <dirent.h>
 #include <errno.h>
-#include <fcntl.h>
 #include <fnmatch.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 const char *fit_path(Arena *arena, const char *folder, const char *name) {
     return arena_format(arena, "%s/%s", folder, name);
@@ -46,12 +41,25 @@ void fit_write_lone_shard(const char *folder, const json_t *record) {
     json_decref(shard);
 }
 
+// NULL, with the reason in `error`, if the file cannot be read as JSON.
+static json_t *load_json(const char *path, json_error_t *error) {
+    Text text = {0};
+    json_t *json = NULL;
+    *error = (json_error_t){.line = 1};
+    if (text_read_file(&text, path))
+        json = json_loadb(text.bytes, text.length, 0, error);
+    else
+        snprintf(error->text, sizeof error->text, "cannot read the file: %s", strerror(errno));
+    text_free(&text);
+    return json;
+}
+
 json_t *fit_read_json(const char *folder, const char *name) {
     Arena arena = {0};
     json_error_t error;
     const char *path = fit_path(&arena, folder, name);
-    bool exists = access(path, F_OK) == 0;
-    json_t *json = exists ? json_load_file(path, 0, &error) : NULL;
+    bool exists = file_exists(path);
+    json_t *json = exists ? load_json(path, &error) : NULL;
     if (exists && !json)
         source_fail((Span){0}, "%s:%d: %s", path, error.line, error.text);
     if (json && json_integer_value(json_object_get(json, "format")) > FIT_FORMAT)
@@ -86,21 +94,20 @@ enum { MARKS_OF_A_FINISHED_FIT = 5, MARKS_OF_ANY_FIT = 7 };
 static const char making[] = ".replacement", whole[] = ".replacement-whole", moving[] = ".replacement-moving";
 
 static bool has(Arena *arena, const char *folder, const char *name) {
-    return access(fit_path(arena, folder, name), F_OK) == 0;
+    return file_exists(fit_path(arena, folder, name));
 }
 
 // Returns the name of the first file that matches, or NULL. With `remove`, removes them all.
 static const char *find_files(Arena *arena, const char *folder, const char *pattern, bool remove) {
     const char *found = NULL;
-    DIR *listing = opendir(folder);
-    for (const struct dirent *entry; listing && (entry = readdir(listing));)
-        if (fnmatch(pattern, entry->d_name, 0) == 0) {
-            found = found ? found : arena_format(arena, "%s", entry->d_name);
+    Entries names = directory_entries(arena, folder);
+    EACH (name, names)
+        if (fnmatch(pattern, *name, 0) == 0) {
+            found = found ? found : *name;
             if (remove)
-                unlinkat(dirfd(listing), entry->d_name, 0);
+                file_remove(fit_path(arena, folder, *name));
         }
-    if (listing)
-        closedir(listing);
+    FREE(names.at);
     return found;
 }
 
@@ -113,7 +120,7 @@ static int count_cells(Arena *arena, const char *folder) {
     static const char *const records[] = {"grid.json", "shard.json", "run.json"};
     int cells = 0;
     for (int k = 0; k < LENGTH(records) && !cells; k++) {
-        json_t *record = json_load_file(fit_path(arena, folder, records[k]), 0, NULL);
+        json_t *record = load_json(fit_path(arena, folder, records[k]), &(json_error_t){0});
         cells = (int)json_array_size(json_object_get(record, "cells"));
         json_decref(record);
     }
@@ -127,7 +134,7 @@ static void remove_own_files(Arena *arena, const char *folder) {
 
 static void remove_cell(Arena *arena, const char *folder, int cell) {
     remove_own_files(arena, folder_of_cell(arena, folder, cell));
-    rmdir(folder_of_cell(arena, folder, cell));
+    directory_remove(folder_of_cell(arena, folder, cell));
 }
 
 static void remove_results(Arena *arena, const char *folder) {
@@ -157,9 +164,9 @@ static void finish_replacing(Arena *arena, const char *folder) {
         tree_copy_modes(folder, results);
         remove_results(arena, folder);
         for (int cell = 0, cells = count_cells(arena, results); cell < cells; cell++)
-            if (access(folder_of_cell(arena, results, cell), F_OK) == 0)
+            if (file_exists(folder_of_cell(arena, results, cell)))
                 remove_cell(arena, folder, cell);
-        if (rename(results, moved) != 0)
+        if (!file_rename(results, moved))
             cannot_replace(folder, results);
     }
     if (has(arena, folder, moving) && !tree_move(moved, folder, "*.json"))
@@ -176,23 +183,17 @@ const char *folder_final_name(Arena *arena, const char *path) {
     return at ? arena_format(arena, "%.*s%s", (int)(at - path), path, at + strlen(part)) : path;
 }
 
-static void unlock(void *lock) { close(*(int *)lock); }
+static void unlock(void *lock) { directory_unlock(*(int *)lock); }
 
-static int *make_and_lock(Arena *arena, const char *folder) {
-    char *path = arena_format(arena, "%s/", folder);
-    for (char *slash = path; (slash = strchr(slash + 1, '/'));) {
-        *slash = 0;
-        mkdir(path, 0777);
-        *slash = '/';
-    }
+static int *make_and_lock(const char *folder) {
     int *lock = NEW(int, 1);
-    *lock = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
-    if (*lock >= 0)
-        call_hold(lock, unlock);
-    if (*lock < 0 || access(folder, W_OK) != 0)
+    directory_make_all(folder);
+    if (!directory_lock(folder, lock)) {
+        if (errno == EWOULDBLOCK)
+            source_fail((Span){0}, "another run is writing to %s\ngive this one its own --out", folder);
         source_fail((Span){0}, "cannot use %s as the fit's folder: %s", folder, strerror(errno));
-    if (flock(*lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
-        source_fail((Span){0}, "another run is writing to %s\ngive this one its own --out", folder);
+    }
+    call_hold(lock, unlock);
     return lock;
 }
 
@@ -232,7 +233,7 @@ static void refuse_without_force(Arena *arena, const char *folder, const char *f
 }
 
 Folder folder_open(Arena *arena, const char *path, FolderUse use) {
-    int *lock = make_and_lock(arena, path);
+    int *lock = make_and_lock(path);
     finish_replacing(arena, path);
     const char *earlier = folder_to_resume(arena, path), *inner = fit_path(arena, path, making);
     if (use.resume && has(arena, earlier, "run.json"))
@@ -246,7 +247,7 @@ Folder folder_open(Arena *arena, const char *path, FolderUse use) {
     tree_remove(inner);
     if (!finished)
         remove_results(arena, path);
-    else if (mkdir(inner, 0777) != 0)
+    else if (!directory_make(inner))
         source_fail((Span){0}, "cannot write in %s: %s", path, strerror(errno));
     return (Folder){path, finished ? inner : path, lock};
 }
@@ -257,7 +258,7 @@ void folder_close(const Folder *folder) {
         call_set_saving(true);
         if (!is_finished(&arena, folder->work))
             tree_remove(folder->work); // with no record, it cannot be resumed
-        else if (rename(folder->work, fit_path(&arena, folder->home, whole)) != 0)
+        else if (!file_rename(folder->work, fit_path(&arena, folder->home, whole)))
             cannot_replace(folder->home, folder->work);
         finish_replacing(&arena, folder->home);
         call_set_saving(false);

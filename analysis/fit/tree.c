@@ -1,53 +1,31 @@
 #include "analysis/fit/tree.h"
 
-#include "base/memory.h"
+#include "base/file.h"
 
-#include <dirent.h>
 #include <fnmatch.h>
-#include <stdio.h>
-#include <stdlib.h>
-#include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
-
-// They are all read first, since a listing may miss some if the folder changes under it.
-Entries tree_entries(Arena *arena, const char *folder) {
-    Entries names = {0};
-    DIR *listing = opendir(folder);
-    for (const struct dirent *entry; listing && (entry = readdir(listing));)
-        if (strcmp(entry->d_name, ".") != 0 && strcmp(entry->d_name, "..") != 0)
-            PUSH(names, arena_format(arena, "%s", entry->d_name));
-    if (listing)
-        closedir(listing);
-    return names;
-}
-
-static bool is_folder(const char *path) {
-    struct stat status;
-    return lstat(path, &status) == 0 && S_ISDIR(status.st_mode);
-}
 
 void tree_remove(const char *folder) {
     Arena arena = {0};
-    Entries names = is_folder(folder) ? tree_entries(&arena, folder) : (Entries){0};
+    Entries names = directory_is_real(folder) ? directory_entries(&arena, folder) : (Entries){0};
     EACH (name, names)
         tree_remove(arena_format(&arena, "%s/%s", folder, *name));
-    remove(folder);
+    if (!file_remove(folder))
+        directory_remove(folder);
     FREE(names.at);
     arena_free(&arena);
 }
 
 void tree_copy_modes(const char *from, const char *to) {
     Arena arena = {0};
-    Entries names = tree_entries(&arena, to);
+    Entries names = directory_entries(&arena, to);
     EACH (name, names) {
         const char *old = arena_format(&arena, "%s/%s", from, *name), *own = arena_format(&arena, "%s/%s", to, *name);
-        struct stat status;
-        if (stat(old, &status) != 0 || S_ISDIR(status.st_mode) != is_folder(own))
+        bool is_folder = directory_is_real(own);
+        if (is_folder != (file_status(old).kind == PATH_FOLDER))
             continue;
-        if (S_ISDIR(status.st_mode))
+        if (is_folder)
             tree_copy_modes(old, own);
-        chmod(own, status.st_mode & ALLPERMS);
+        file_copy_mode(old, own);
     }
     FREE(names.at);
     arena_free(&arena);
@@ -55,12 +33,12 @@ void tree_copy_modes(const char *from, const char *to) {
 
 static bool move_entry(Arena *arena, const char *from, const char *to, const char *name, const char *last) {
     const char *old = arena_format(arena, "%s/%s", from, name), *own = arena_format(arena, "%s/%s", to, name);
-    return is_folder(old) && access(own, F_OK) == 0 ? tree_move(old, own, last) : rename(old, own) == 0;
+    return directory_is_real(old) && file_exists(own) ? tree_move(old, own, last) : file_rename(old, own);
 }
 
 bool tree_move(const char *from, const char *to, const char *last) {
     Arena arena = {0};
-    Entries names = tree_entries(&arena, from);
+    Entries names = directory_entries(&arena, from);
     bool done = true;
     EACH (name, names)
         if (done && fnmatch(last, *name, 0) != 0)
@@ -70,5 +48,5 @@ bool tree_move(const char *from, const char *to, const char *last) {
             done = move_entry(&arena, from, to, *name, last);
     FREE(names.at);
     arena_free(&arena);
-    return done && rmdir(from) == 0;
+    return done && directory_remove(from);
 }

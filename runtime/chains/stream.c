@@ -6,8 +6,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { CHECKPOINT_FORMAT = 1, BUFFER_BYTES = 1 << 16 };
 
@@ -25,9 +23,7 @@ static int64_t this_build(void) {
 
 // Opens a file to go on after its first `bytes`. One that has fewer does not match its checkpoint.
 static FILE *reopen(const char *path, int64_t bytes) {
-    struct stat status;
-    return stat(path, &status) == 0 && status.st_size >= bytes && truncate(path, bytes) == 0 ? file_open(path, "ab")
-                                                                                             : NULL;
+    return file_status(path).bytes >= bytes && file_truncate(path, bytes) ? file_open(path, "ab") : NULL;
 }
 
 static Resumption resume_from(Stream *stream, ChainRunner *runner, Text *path) {
@@ -83,25 +79,22 @@ bool stream_write(Stream *stream, const Plan *plan, const double *record, bool i
         stream->line_length = end - stream->line;
     }
     stream->kept++;
-    return fwrite_unlocked(stream->line, stream->line_length, 1, stream->text) == 1 &&
-           (!stream->records ||
-            fwrite_unlocked(record, sizeof(double), plan->record_size, stream->records) == (size_t)plan->record_size);
+    return file_put(stream->text, stream->line, stream->line_length) &&
+           (!stream->records || file_put(stream->records, record, plan->record_size * sizeof *record));
 }
 
 // The draws reach the files before the checkpoint that counts them, and it replaces the last one only when whole.
 bool stream_checkpoint(Stream *stream, const ChainRunner *runner) {
-    if (fflush(stream->text) != 0 || (stream->records && fflush(stream->records) != 0))
-        return false;
     if (!stream->records)
-        return true;
-    struct stat text_status, record_status;
-    if (fstat(fileno(stream->text), &text_status) != 0 || fstat(fileno(stream->records), &record_status) != 0)
+        return fflush(stream->text) == 0;
+    int64_t text_bytes = file_flushed_length(stream->text), record_bytes = file_flushed_length(stream->records);
+    if (text_bytes < 0 || record_bytes < 0)
         return false;
     Mark mark = {{'C', 'U', 'R', 'E', 'C', 'K', 'P', 'T'},
                  CHECKPOINT_FORMAT,
                  stream->kept,
-                 text_status.st_size,
-                 record_status.st_size,
+                 text_bytes,
+                 record_bytes,
                  this_build()};
     Text contents = {0}, path = {0};
     text_add(&contents, (const char *)&mark, sizeof mark);

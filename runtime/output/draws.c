@@ -1,15 +1,12 @@
 #include "runtime/output/draws.h"
 
 #include "base/call.h"
+#include "base/file.h"
 #include "base/memory.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 typedef struct Header {
     char magic[8];
@@ -34,28 +31,17 @@ bool draws_write_header(FILE *file, int record_size) {
                   file) == 1;
 }
 
-typedef struct Mapping {
-    void *start;
-    size_t bytes;
-} Mapping;
-
-static void unmap(void *pointer) {
-    const Mapping *mapping = pointer;
-    munmap(mapping->start, mapping->bytes);
-}
+static void unmap(void *mapping) { file_unmap(mapping); }
 
 static const char *map_chain(Draws *draws, int chain, const char *path) {
-    struct stat status;
-    int file = open(path, O_RDONLY | O_CLOEXEC);
-    if (file < 0)
+    Mapping *mapping = &draws->mapped[chain];
+    PathStatus status = file_status(path);
+    if (status.kind != PATH_NOTHING && status.bytes < DRAWS_HEADER_BYTES)
+        return "it is cut short";
+    if (!file_map(mapping, path))
         return strerror(errno);
-    bool sized = fstat(file, &status) == 0 && status.st_size >= DRAWS_HEADER_BYTES;
-    Header *header = sized ? mmap(NULL, status.st_size, PROT_READ, MAP_PRIVATE, file, 0) : MAP_FAILED;
-    close(file);
-    if (header == MAP_FAILED)
-        return sized ? strerror(errno) : "it is cut short";
-    draws->mapped[chain] = (Mapping){header, status.st_size};
-    call_hold(&draws->mapped[chain], unmap);
+    call_hold(mapping, unmap);
+    Header *header = mapping->start;
     draws->chain[chain] = (double *)(header + 1);
     if (memcmp(header->magic, "CUREDRAW", sizeof header->magic) != 0 || header->record_size < 1 ||
         (chain && header->record_size != draws->record_size))
@@ -63,7 +49,8 @@ static const char *map_chain(Draws *draws, int chain, const char *path) {
     draws->record_size = header->record_size;
     if (header->format > DRAWS_FORMAT)
         return "a later release of Cure wrote it";
-    return (status.st_size - DRAWS_HEADER_BYTES) / 8 / draws->record_size < draws->length ? "it is cut short" : NULL;
+    int64_t records = ((int64_t)mapping->bytes - DRAWS_HEADER_BYTES) / 8 / draws->record_size;
+    return records < draws->length ? "it is cut short" : NULL;
 }
 
 bool draws_open(Draws *draws, const char *folder, int chains, int length, Text *fault) {

@@ -1,8 +1,9 @@
+// process.h for Linux and its relatives.
 #include "cli/process.h"
 
+#ifndef _WIN32
 #include <errno.h>
 #include <fcntl.h>
-#include <malloc.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
@@ -11,7 +12,11 @@
 #include <stdlib.h>
 #include <string.h>
 #include <sys/resource.h>
+#include <time.h>
 #include <unistd.h>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 // Passes recurse along chains of nodes. The pages of a stack cost nothing until they are used, but they do count
 // against a limit on address space, of which the stack takes one part in STACK_SHARE.
@@ -64,11 +69,13 @@ static void note_saving(void *unused, bool now) {
     is_saving = now;
 }
 
-void process_begin(void) {
+char **process_begin(int *argc, char **argv) {
+    (void)argc;
     fill_closed_streams();
     catch_stop_signals();
     signal(SIGCHLD, SIG_DFL); // if it came ignored, no child would have a status to wait for
     signal(SIGXFSZ, SIG_IGN); // so that a limit on file size is an error like a full disk
+    return argv;
 }
 
 static void on_bad_address(int number, siginfo_t *fault, void *unused) {
@@ -128,8 +135,10 @@ static rlim_t limit_on(int resource, rlim_t most) {
 cure_status process_run(cure_request *request) {
     Invocation call = {request, CURE_OK};
     rlim_t memory = limit_on(RLIMIT_AS, limit_on(RLIMIT_DATA, RLIM_INFINITY));
+#ifdef __GLIBC__
     if (memory != RLIM_INFINITY)
         mallopt(M_ARENA_MAX, 1); // or each thread would reserve 64 MB for a heap of its own
+#endif
     cure_work_in_place(request);
     cure_on_cancel(request, has_had_signal, NULL);
     cure_on_saving(request, note_saving, NULL);
@@ -157,3 +166,14 @@ int process_end(int status) {
         end_by_signal(stop_signal);
     return !status && (why || ferror(stderr)) ? 1 : status;
 }
+
+void process_write(FILE *stream, const char *text, size_t length) { fwrite(text, 1, length, stream); }
+
+bool process_has_terminal(void) { return isatty(STDERR_FILENO); }
+
+double process_seconds(void) {
+    struct timespec time;
+    clock_gettime(CLOCK_MONOTONIC, &time);
+    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
+}
+#endif
