@@ -2,10 +2,10 @@
 
 #include "base/call.h"
 #include "base/memory.h"
+#include "base/thread.h"
 
 #include <gsl/gsl_errno.h>
 #include <jansson.h>
-#include <pthread.h>
 #include <stdlib.h>
 
 // The host's own, which are set once and then only read.
@@ -40,6 +40,6 @@ static void install(void) {
 }
 
 void hooks_install(void) {
-    static pthread_once_t once = PTHREAD_ONCE_INIT;
-    pthread_once(&once, install);
+    static Once once = ONCE_NOT_YET;
+    thread_once(&once, install);
 }

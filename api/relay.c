@@ -2,9 +2,7 @@
 
 #include "base/thread.h"
 
-#include <time.h>
-
-enum { NANOSECONDS = 1000000000, NANOSECONDS_BETWEEN_POLLS = NANOSECONDS / 20 };
+enum { MILLISECONDS_BETWEEN_POLLS = 50 };
 
 typedef struct Event {
     enum { EVENT_MESSAGE, EVENT_PROGRESS, EVENT_SAVING } kind;
@@ -22,9 +20,9 @@ typedef struct Relay {
     Fault fault;
     bool in_place, is_over;
     atomic_bool is_cancelled;
-    pthread_mutex_t turn; // held by the thread whose event is being passed on
-    pthread_mutex_t lock;
-    pthread_cond_t changed;
+    Lock turn; // held by the thread whose event is being passed on
+    Lock lock;
+    Condition changed;
     const Event *event;
 } Relay;
 
@@ -39,18 +37,18 @@ static void deliver(const Host *host, const Event *event) {
 
 // Returns once the event has been delivered, so it need not be copied.
 static void post(Relay *relay, const Event *event) {
-    pthread_mutex_lock(&relay->turn);
+    lock_take(&relay->turn);
     if (relay->in_place) {
         deliver(relay->host, event);
     } else {
-        pthread_mutex_lock(&relay->lock);
+        lock_take(&relay->lock);
         relay->event = event;
-        pthread_cond_broadcast(&relay->changed);
+        condition_wake_all(&relay->changed);
         while (relay->event)
-            pthread_cond_wait(&relay->changed, &relay->lock);
-        pthread_mutex_unlock(&relay->lock);
+            condition_wait(&relay->changed, &relay->lock);
+        lock_give(&relay->lock);
     }
-    pthread_mutex_unlock(&relay->turn);
+    lock_give(&relay->turn);
 }
 
 static void tell(void *relay, const Message *message) { post(relay, &(Event){EVENT_MESSAGE, .message = message}); }
@@ -76,33 +74,25 @@ static bool cancels(void *context) {
 static void *work(void *context) {
     Relay *relay = context;
     relay->fault = call_run(&relay->call, relay->task, relay->context);
-    pthread_mutex_lock(&relay->lock);
+    lock_take(&relay->lock);
     relay->is_over = true;
-    pthread_cond_broadcast(&relay->changed);
-    pthread_mutex_unlock(&relay->lock);
+    condition_wake_all(&relay->changed);
+    lock_give(&relay->lock);
     return NULL;
 }
 
-static struct timespec next_poll(void) {
-    struct timespec time;
-    clock_gettime(CLOCK_REALTIME, &time);
-    time.tv_nsec += NANOSECONDS_BETWEEN_POLLS;
-    return (struct timespec){time.tv_sec + time.tv_nsec / NANOSECONDS, time.tv_nsec % NANOSECONDS};
-}
-
 static void attend(Relay *relay) {
-    pthread_mutex_lock(&relay->lock);
+    lock_take(&relay->lock);
     while (!relay->is_over) {
-        struct timespec until = next_poll();
         if (!relay->event)
-            pthread_cond_timedwait(&relay->changed, &relay->lock, &until);
+            condition_wait_at_most(&relay->changed, &relay->lock, MILLISECONDS_BETWEEN_POLLS);
         if (relay->event)
             deliver(relay->host, relay->event);
         poll_host(relay);
         relay->event = NULL;
-        pthread_cond_broadcast(&relay->changed);
+        condition_wake_all(&relay->changed);
     }
-    pthread_mutex_unlock(&relay->lock);
+    lock_give(&relay->lock);
 }
 
 Fault relay_run(Heap *heap, const Host *host, bool in_place, Task *task, void *context) {
@@ -110,20 +100,20 @@ Fault relay_run(Heap *heap, const Host *host, bool in_place, Task *task, void *c
     Host between = {&relay, tell, progress, cancels, saving};
     relay.call.heap = heap;
     relay.call.host = &between;
-    pthread_mutex_init(&relay.turn, NULL);
-    pthread_mutex_init(&relay.lock, NULL);
-    pthread_cond_init(&relay.changed, NULL);
+    lock_open(&relay.turn);
+    lock_open(&relay.lock);
+    condition_open(&relay.changed);
     poll_host(&relay);
-    pthread_t thread;
+    Thread thread;
     if (!in_place && thread_start(&thread, STACK_DEEP, work, &relay)) {
         attend(&relay);
-        pthread_join(thread, NULL);
+        thread_join(thread);
     } else {
         relay.in_place = true;
         work(&relay);
     }
-    pthread_mutex_destroy(&relay.turn);
-    pthread_mutex_destroy(&relay.lock);
-    pthread_cond_destroy(&relay.changed);
+    lock_close(&relay.turn);
+    lock_close(&relay.lock);
+    condition_close(&relay.changed);
     return relay.fault;
 }

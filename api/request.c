@@ -1,8 +1,9 @@
 #include "api/request.h"
 
+#include "base/file.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 const char *request_text(const Request *request, const char *flag, const char *otherwise) {
     EACH (setting, request->settings)
@@ -48,11 +49,9 @@ Names request_list(Request *request, const char *flag) {
 const char *request_output(Request *request, const char *flag) {
     const char *path = request_text(request, flag, NULL);
     Names inputs[] = {request->operands, request_all(request, "--data")};
-    struct stat output, input;
-    for (int k = 0; path && stat(path, &output) == 0 && k < LENGTH(inputs); k++)
+    for (int k = 0; path && k < LENGTH(inputs); k++)
         EACH (name, inputs[k])
-            if (stat(arena_string(&request->arena, *name, dataset_file_length(*name)), &input) == 0 &&
-                input.st_dev == output.st_dev && input.st_ino == output.st_ino)
+            if (file_is_same(path, arena_string(&request->arena, *name, dataset_file_length(*name))))
                 call_refuse("%s names %s, which is one of the inputs", flag, path);
     return path;
 }
@@ -66,17 +65,17 @@ double request_number(const Request *request, const char *flag, double otherwise
     return value;
 }
 
-long request_whole(const Request *request, const char *flag, long otherwise, long least, long most) {
+int64_t request_whole(const Request *request, const char *flag, int64_t otherwise, int64_t least, int64_t most) {
     double value = request_number(request, flag, (double)otherwise, (double)least, (double)most);
     if (value != floor(value))
         call_refuse("%s needs a whole number, not '%s'", flag, request_text(request, flag, ""));
-    return (long)value;
+    return (int64_t)value;
 }
 
 void request_shard(const Request *request, int *shard, int *shards) {
     const char *text = request_text(request, "--shard", "1/1");
     char *end = NULL;
-    long number = strtol(text, &end, 10), count = *end == '/' ? strtol(end + 1, &end, 10) : 0;
+    int64_t number = strtoll(text, &end, 10), count = *end == '/' ? strtoll(end + 1, &end, 10) : 0;
     if (*end || number < 1 || number > count || count > 1000000)
         call_refuse("--shard needs K/N with K from 1 to N, not '%s'", text);
     *shard = (int)number - 1;

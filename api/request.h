@@ -59,6 +59,6 @@ Names request_list(Request *request, const char *flag);
 // The file that a flag names to be written, or NULL. It must not be an operand or a --data file.
 const char *request_output(Request *request, const char *flag);
 double request_number(const Request *request, const char *flag, double otherwise, double least, double most);
-long request_whole(const Request *request, const char *flag, long otherwise, long least, long most);
+int64_t request_whole(const Request *request, const char *flag, int64_t otherwise, int64_t least, int64_t most);
 // --shard K/N, as `shard` from 0; 0 of 1 if it is absent.
 void request_shard(const Request *request, int *shard, int *shards);

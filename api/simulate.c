@@ -1,12 +1,12 @@
 // cure simulate
 #include "api/commands.h"
 
+#include "base/file.h"
 #include "compiler/model/conversion.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static const Flag output_flags[] = {
     {"--seed", "N", "one seed gives one result (1)"},
@@ -58,10 +58,7 @@ static void describe(Simulation *simulation, Text *out) {
 }
 
 // Writing to a pipe or a device replaces nothing.
-static bool holds_a_file(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISREG(status.st_mode);
-}
+static bool holds_a_file(const char *path) { return file_status(path).kind == PATH_FILE; }
 
 static cure_status simulate(Request *request) {
     const char *path = request_output(request, "--out");

@@ -1,5 +1,6 @@
 #include "data/dataset.h"
 
+#include "base/file.h"
 #include "data/dating.h"
 #include "data/format.h"
 
@@ -8,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 bool dataset_parse_part(Dataset *dataset, const char *path, const char *part, Text *contents, Text *fault) {
     PUSH(dataset->files, {.path = memory_string(path)});
@@ -35,11 +35,10 @@ bool dataset_parse(Dataset *dataset, const char *path, Text *contents, Text *fau
 
 size_t dataset_file_length(const char *path) {
     char *name = memory_string(path);
-    struct stat status;
-    bool found = stat(name, &status) == 0;
+    bool found = file_exists(name);
     for (char *colon; !found && (colon = strrchr(name, ':'));) {
         *colon = 0;
-        found = stat(name, &status) == 0 && !S_ISDIR(status.st_mode);
+        found = file_exists(name) && file_status(name).kind != PATH_FOLDER;
     }
     size_t length = strlen(found ? name : path);
     FREE(name);
@@ -47,15 +46,15 @@ size_t dataset_file_length(const char *path) {
 }
 
 bool dataset_read(Dataset *dataset, const char *path, Text *fault) {
-    struct stat status = {0};
     Text contents = {0}, name = {0};
     text_add(&name, path, dataset_file_length(path));
-    bool found = stat(name.bytes, &status) == 0, done = false;
-    if (S_ISCHR(status.st_mode) || S_ISBLK(status.st_mode))
+    PathStatus status = file_status(name.bytes);
+    bool found = status.kind != PATH_NOTHING, done = false;
+    if (status.kind == PATH_DEVICE)
         text_print(fault, "%s: this is a device, not a data file", path);
-    else if (status.st_size <= MAX_FILE_BYTES && !(found && text_read_file(&contents, name.bytes)))
+    else if (status.bytes <= MAX_FILE_BYTES && !(found && text_read_file(&contents, name.bytes)))
         text_print(fault, "%s: cannot read the file: %s", path, strerror(errno));
-    else if (status.st_size > MAX_FILE_BYTES || contents.length > MAX_FILE_BYTES)
+    else if (status.bytes > MAX_FILE_BYTES || contents.length > MAX_FILE_BYTES)
         text_print(fault, "%s: the file is over the limit of %d bytes", path, MAX_FILE_BYTES);
     else
         done = dataset_parse_part(dataset, path, path[name.length] ? path + name.length + 1 : NULL, &contents, fault);

@@ -3,7 +3,6 @@
 #include <ctype.h>
 #include <math.h>
 #include <string.h>
-#include <time.h>
 
 enum { FIELDS = 3, PACKED_DIGITS = 8, LAST_YEAR = 9999 };
 
@@ -28,27 +27,39 @@ double date_unpack(double digits) {
     return date_of((int)digits / 10000, (int)digits / 100 % 100, (int)digits % 100);
 }
 
-static bool split(double days, struct tm *parts) {
+typedef struct Moment {
+    int year, month, day, second; // of the day
+} Moment;
+
+static bool split(double days, Moment *moment) {
     if (!(days >= date_of(1, 1, 1) && days <= date_of(LAST_YEAR, 12, 31)))
         return false;
-    time_t seconds = (time_t)round(days * SECONDS_A_DAY);
-    return gmtime_r(&seconds, parts) != NULL;
+    const double mean_year = 365.2425;
+    double seconds = round(days * SECONDS_A_DAY), midnight = floor(seconds / SECONDS_A_DAY);
+    int year = (int)fmin(1970 + midnight / mean_year + 1, LAST_YEAR), month = 12; // this year is never too early
+    while (date_of(year, 1, 1) > midnight)
+        year--;
+    while (date_of(year, month, 1) > midnight)
+        month--;
+    *moment =
+        (Moment){year, month, (int)(midnight - date_of(year, month, 1)) + 1, (int)(seconds - midnight * SECONDS_A_DAY)};
+    return true;
 }
 
 double date_pack(double days) {
-    struct tm parts;
-    return split(days, &parts) ? (parts.tm_year + 1900) * 10000.0 + (parts.tm_mon + 1) * 100 + parts.tm_mday : NAN;
+    Moment moment;
+    return split(days, &moment) ? moment.year * 10000.0 + moment.month * 100 + moment.day : NAN;
 }
 
 void date_print(Text *text, double days) {
-    struct tm parts;
-    if (!split(days, &parts)) {
+    Moment moment;
+    if (!split(days, &moment)) {
         text_print(text, "day %.15g", days);
         return;
     }
-    text_print(text, "%04d-%02d-%02d", parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday);
-    if (parts.tm_hour || parts.tm_min || parts.tm_sec)
-        text_print(text, " %02d:%02d:%02d", parts.tm_hour, parts.tm_min, parts.tm_sec);
+    text_print(text, "%04d-%02d-%02d", moment.year, moment.month, moment.day);
+    if (moment.second)
+        text_print(text, " %02d:%02d:%02d", moment.second / 3600, moment.second / 60 % 60, moment.second % 60);
 }
 
 // A day, a month or a year, before it is known which.

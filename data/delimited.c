@@ -46,7 +46,7 @@ static bool check_record(Table *table) {
 
 // No more rows than lines, nor than the bytes left could make.
 static int most_rows(const Table *table) {
-    long lines = 1, fit = (table->reader->end - table->body.at + 1) / table->columns + 1;
+    int64_t lines = 1, fit = (table->reader->end - table->body.at + 1) / table->columns + 1;
     for (const char *at = table->body.at; lines < fit && (at = strchr(at, '\n')); at++)
         lines++;
     return (int)lines;
@@ -64,7 +64,7 @@ static bool read_header(Table *table) {
     table->columns = table->record.used + shift;
     table->column = NEW(Column, table->columns);
     int rows = most_rows(table);
-    if ((long)rows * table->columns > MAX_ELEMENTS)
+    if ((int64_t)rows * table->columns > MAX_ELEMENTS)
         return reader_fail(reader, line, "the table has more cells than the limit of %d", MAX_ELEMENTS);
     reader->file->line = NEW(int, rows);
     Words names = {0};

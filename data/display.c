@@ -66,7 +66,7 @@ bool display_is_excel_date(int number, const char *code) {
                (number >= 34 && number <= 36) || (number >= 50 && number <= 58);
     for (const char *at = code; *at; at += *at != 0) {
         if (*at == '"' || *at == '[')
-            at = strchrnul(at + 1, *at == '"' ? '"' : ']');
+            at = text_find_or_end(at + 1, *at == '"' ? '"' : ']');
         else if (strchr("\\_*", *at))
             at++;
         else if (strchr("0#?", *at)) // a place for a digit, as in 0 days

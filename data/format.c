@@ -63,7 +63,7 @@ static void blank_out_fence(Text *contents) {
 
 static bool is_json(Scanner scanner) {
     while (!strncmp(scanner.at, "//", 2)) { // not allowed, but the JSON reader is the one to say so
-        scanner.at = strchrnul(scanner.at, '\n');
+        scanner.at = text_find_or_end(scanner.at, '\n');
         scanner.at += strspn(scanner.at, " \t\n");
     }
     if (scanner_symbol(&scanner, "{"))
@@ -87,7 +87,7 @@ static bool is_dump(Scanner scanner) {
         return scanner_symbol(&scanner, "<-");
     if (scanner_word(&scanner, "c") || scanner_word(&scanner, "structure") || scanner_word(&scanner, "list"))
         return true;
-    const char *next_line = strchrnul(scanner.at, '\n');
+    const char *next_line = text_find_or_end(scanner.at, '\n');
     return !next_line[strspn(next_line, " \t\n")] || strchr(next_line, '=') || strstr(next_line, "<-");
 }
 

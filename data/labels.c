@@ -46,7 +46,7 @@ void labels_clear(Datum *datum) {
 void labels_settle(Datum *datum) {
     if (!datum->labels.count)
         return;
-    qsort(datum->labels.at, datum->labels.count, sizeof(Label), ascending);
+    order_items(datum->labels.at, datum->labels.count, sizeof(Label), ascending);
     labels_drop_unused(datum);
     Words seen = {0};
     EACH (label, datum->labels) { // two codes with one word must still be told apart

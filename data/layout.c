@@ -84,7 +84,7 @@ static void read_declared_delimiter(Cursor *cursor) {
     const char *at = cursor->at + (*cursor->at == '"');
     if (strncasecmp(at, "sep=", 4) != 0 || !at[4] || !strchr(",;\t|: ", at[4]))
         return;
-    const char *end = strchrnul(at, '\n');
+    const char *end = text_find_or_end(at, '\n');
     *cursor = (Cursor){end + (*end == '\n'), 2, at[4]};
 }
 

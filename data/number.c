@@ -29,10 +29,10 @@ static const char *scan_digits(const char *at, const char *end, uint64_t *digits
 
 // One operation on exact operands rounds once (Clinger 1990). In long double a second rounding follows, which can go
 // wrong only from a point halfway between two doubles.
-static bool scale_exactly(uint64_t digits, long exponent, double *value) {
-    if (digits == UINT64_MAX || labs(exponent) > NUMBER_EXACT_POWERS)
+static bool scale_exactly(uint64_t digits, int64_t exponent, double *value) {
+    if (digits == UINT64_MAX || llabs(exponent) > NUMBER_EXACT_POWERS)
         return false;
-    double ten = number_tens[labs(exponent)];
+    double ten = number_tens[llabs(exponent)];
     if (digits <= (uint64_t)1 << DBL_MANT_DIG) {
         *value = exponent < 0 ? (double)digits / ten : (double)digits * ten;
         return true;
@@ -44,27 +44,27 @@ static bool scale_exactly(uint64_t digits, long exponent, double *value) {
 }
 
 // Leaves the decimal mark out, so that strtod's locale has no say.
-static double scale_slowly(const char *at, const char *end, long exponent) {
+static double scale_slowly(const char *at, const char *end, int64_t exponent) {
     Text plain = {0};
     for (const char *run = at; at <= end; at++)
         if (!is_digit(at, end)) {
             text_add(&plain, run, at - run);
             run = at + 1;
         }
-    text_print(&plain, "e%ld", exponent);
+    text_print(&plain, "e%lld", (long long)exponent);
     double value = strtod(plain.bytes, NULL);
     text_free(&plain);
     return value;
 }
 
-static const char *scan_exponent(const char *at, const char *end, long *exponent) {
+static const char *scan_exponent(const char *at, const char *end, int64_t *exponent) {
     bool negative = false;
     const char *first = at < end && (*at == 'e' || *at == 'E') ? scan_sign(at + 1, end, &negative) : end;
     if (!is_digit(first, end))
         return at;
     uint64_t size = 0;
     at = scan_digits(first, end, &size);
-    *exponent += (negative ? -1 : 1) * (long)(size < UINT32_MAX ? size : UINT32_MAX);
+    *exponent += (negative ? -1 : 1) * (int64_t)(size < UINT32_MAX ? size : UINT32_MAX);
     return at;
 }
 
@@ -80,7 +80,7 @@ const char *number_scan(const char *at, const char *end, bool comma_is_decimal, 
             return first + 8;
         return end - first >= 3 && !strncasecmp(first, "inf", 3) ? first + 3 : NULL;
     }
-    long exponent = marked ? mark + 1 - last : 0;
+    int64_t exponent = marked ? mark + 1 - last : 0;
     at = scan_exponent(last, end, &exponent);
     double value = 0;
     if (!scale_exactly(digits, exponent, &value))

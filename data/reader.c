@@ -37,7 +37,7 @@ bool reader_imply(Reader *reader, double count, int line) {
     if (!(count <= MAX_IMPLIED - reader->implied))
         return reader_fail(reader, line, "this makes %.15g elements; the limit on those not written out is %d a file",
                            count, MAX_IMPLIED);
-    reader->implied += (long)count;
+    reader->implied += (int64_t)count;
     return true;
 }
 
@@ -58,7 +58,7 @@ static int find_part(const char *part, const char *const *names, int count) {
         if (!strcasecmp(names[i], part))
             return i;
     char *end = NULL;
-    long place = strtol(part, &end, 10);
+    int64_t place = strtoll(part, &end, 10);
     return !*end && place >= 1 && place <= count ? (int)place - 1 : -1;
 }
 

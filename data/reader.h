@@ -13,7 +13,7 @@ typedef struct Reader {
     DataFile *file;
     const char *start, *end; // the contents, followed by a NUL
     Words names;             // of the dataset's data, in the same order
-    long implied;
+    int64_t implied;
     bool has_table;   // a file has one set of columns at most, since they must share their rows
     const char *part; // the sheet, data set or object that was asked for, until a reader has chosen it; or NULL
     int wrappings;    // the archives that have been opened, one inside another

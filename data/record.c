@@ -47,7 +47,7 @@ static Cell next_cell(Cursor *cursor, Record *record) {
     const char *close = closing_quote(start, cursor->delimiter);
     if (!close) {
         record->bad_quote = start;
-        cursor->at = strchrnul(start, '\n');
+        cursor->at = text_find_or_end(start, '\n');
         return (Cell){start, cursor->at, false};
     }
     for (; at < close; at++)

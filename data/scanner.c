@@ -15,7 +15,7 @@ static bool advance(Scanner *scanner, const char *at) {
     scanner->last_line = scanner->line;
     for (;;) {
         if (*at == '#')
-            at = strchrnul(at, '\n');
+            at = text_find_or_end(at, '\n');
         else if (*at && (unsigned char)*at <= ' ')
             scanner->line += *at++ == '\n';
         else
@@ -71,7 +71,7 @@ static const char *unescape(const char *at, Text *text) {
         return at + 1;
     }
     bool braced = *++at == '{';
-    long code = 0;
+    int64_t code = 0;
     for (at += braced; most-- && isxdigit((unsigned char)*at); at++)
         code = code * 16 + (*at <= '9' ? *at - '0' : (*at | ' ') - 'a' + 10);
     bool valid = code > 0 && code <= 0x10FFFF && (code < 0xD800 || code >= 0xE000);

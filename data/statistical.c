@@ -29,7 +29,7 @@ typedef struct Import {
     LIST(Variable) variables;
     Words set_names;
     LIST(LabelSet) label_sets; // in the same order
-    long cells;
+    int64_t cells;
     bool has_broken_row, has_foreign_text;
     Text word;
 } Import;

@@ -1,5 +1,6 @@
 #include "data/words.h"
 
+#include "base/order.h"
 #include "data/encoding.h"
 #include "data/number.h"
 
@@ -154,7 +155,7 @@ static void make_text(Words *words, Datum *datum, int *code) {
     char ***sorted = NEW(char **, count);
     for (int i = 0; i < count; i++)
         sorted[i] = &words->list.at[i];
-    qsort(sorted, count, sizeof *sorted, by_word);
+    order_items(sorted, count, sizeof *sorted, by_word);
     datum->kind = DATUM_TEXT;
     datum->stray = find_stray(words, datum);
     datum->level_count = count;

@@ -38,7 +38,7 @@ int workbook_keep_text(Workbook *workbook, const char *text) {
     for (const char *at = text; *at;) {
         bool is_escape =
             !strncmp(at, "_x00", 4) && isxdigit((unsigned char)at[4]) && isxdigit((unsigned char)at[5]) && at[6] == '_';
-        int code = is_escape ? (int)strtol(at + 2, NULL, 16) : (unsigned char)*at;
+        int code = is_escape ? (int)strtoll(at + 2, NULL, 16) : (unsigned char)*at;
         if (code < ' ' || is_escape)
             encoding_add(&plain, code < ' ' ? ' ' : code);
         else
@@ -112,7 +112,7 @@ static bool open_in_workbook(void *context, const char *element, const char **at
 
 static bool open_in_styles(void *context, const char *element, const char **attributes) {
     Contents *contents = context;
-    long number = strtol(xml_attribute(attributes, "numFmtId"), NULL, 10);
+    int64_t number = strtoll(xml_attribute(attributes, "numFmtId"), NULL, 10);
     number = number < 0 || number >= MOST_FORMATS ? 0 : number;
     contents->in_formats |= !strcmp(element, "numFmts");
     contents->in_cell_styles |= !strcmp(element, "cellXfs");

@@ -51,7 +51,7 @@ static const char *read_place(const char *at, Place *place) {
 }
 
 static void open_cell(Sheet *sheet, const char **attributes) {
-    long style = strtol(xml_attribute(attributes, "s"), NULL, 10);
+    int64_t style = strtoll(xml_attribute(attributes, "s"), NULL, 10);
     sheet->place.column++;
     read_place(xml_attribute(attributes, "r"), &sheet->place);
     strncpy(sheet->type, xml_attribute(attributes, "t"), sizeof sheet->type - 1);
@@ -112,7 +112,7 @@ static bool close_cell(Sheet *sheet) {
     if (!*text || !entry.place.row)
         return true;
     if (!strcmp(type, "s")) {
-        long index = strtol(text, NULL, 10);
+        int64_t index = strtoll(text, NULL, 10);
         if (index < 0 || index >= workbook->strings.count)
             return reader_fail(sheet->reader, entry.place.row, "a cell's text is lost; save the workbook again");
         entry.text = workbook->strings.at[index];

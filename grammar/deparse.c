@@ -21,7 +21,7 @@ static const char *number_text(Arena *arena, double x) {
     while (decimals < DIGITS && strtod(arena_format(arena, "%.*e", decimals, x), NULL) != rounded)
         decimals++;
     const char *scientific = arena_format(arena, "%.*e", decimals, x), *mark = strchr(scientific, 'e');
-    int places = mark ? decimals - (int)strtol(mark + 1, NULL, 10) : 0;
+    int places = mark ? decimals - (int)strtoll(mark + 1, NULL, 10) : 0;
     const char *fixed = arena_format(arena, "%.*f", places > 0 ? places : 0, x);
     return strlen(fixed) <= strlen(scientific) ? fixed : scientific;
 }

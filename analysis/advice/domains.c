@@ -35,7 +35,7 @@ static Program guards_of(Compilation *compilation, Model *model, const Relation 
     int count = relation->passes < most ? relation->passes : most;
     model_clear(model, NULL, NULL);
     for (int k = 0; k < count; k++) {
-        int site = relation->first_site + (int)((long)k * relation->passes / count);
+        int site = relation->first_site + (int)((int64_t)k * relation->passes / count);
         Frame frame;
         site_enter(model, &frame, site);
         const Law *law = trace_statement_law(model, relation->statement);

@@ -35,7 +35,7 @@ static Program net_survival(const Outlook *outlook, int endpoint, double time) {
     model_clear(&instance->model, NULL, NULL);
     instance->model.is_net = true;
     for (int k = 0; k < count; k++) {
-        int site = outlook->endpoints.at[endpoint].sites.at[(long)k * observed->count / count];
+        int site = outlook->endpoints.at[endpoint].sites.at[(int64_t)k * observed->count / count];
         for (int output = 0; output < 2 && instance->model.sites.at[site].role != ROLE_FORWARD; output++) {
             Expr log_survival = marginal_log_survival(instance, site, number(output ? INFINITY : time));
             model_add_term(&instance->model, &builder, output, scaled(1.0 / count, exp_of(log_survival)));

@@ -1,5 +1,6 @@
 #include "analysis/advice/roles.h"
 
+#include "base/order.h"
 #include "compiler/model/module.h"
 #include "data/labels.h"
 
@@ -55,7 +56,7 @@ int roles_count_pairs(const double *a, const double *b, int rows) {
             count++;
         }
     if (!is_rising)
-        qsort(pairs, count, sizeof *pairs, by_pair);
+        order_items(pairs, count, sizeof *pairs, by_pair);
     for (int k = 1; k < count; k++)
         repeats += by_pair(&pairs[k - 1], &pairs[k]) == 0;
     FREE(pairs);

@@ -1,10 +1,10 @@
 // A fit for every combination of some lets, and their ranking.
 #include "analysis/batch/batch.h"
+#include "base/file.h"
 
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_CELLS = 500 };
 
@@ -129,8 +129,7 @@ static json_t *describe_grid(Arena *arena, const FitOptions *options, const Axes
 }
 
 static bool is_finished(Arena *arena, const char *folder) {
-    return access(fit_path(arena, folder, "fit.json"), F_OK) == 0 &&
-           access(fit_path(arena, folder, "run.json"), F_OK) != 0;
+    return file_exists(fit_path(arena, folder, "fit.json")) && !file_exists(fit_path(arena, folder, "run.json"));
 }
 
 bool grid_run(const FitOptions *options, Names texts) {

@@ -7,8 +7,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { MOST_SHARDS = 1000000, MOST_NAMED = 50 };
 
@@ -28,17 +26,12 @@ typedef struct Merge {
 
 static int whole_at(const json_t *json, const char *key) { return (int)json_integer_value(json_object_get(json, key)); }
 
-static bool is_same_folder(const char *a, const char *b) {
-    struct stat one, other;
-    return stat(a, &one) == 0 && stat(b, &other) == 0 && one.st_dev == other.st_dev && one.st_ino == other.st_ino;
-}
-
 // Takes a folder as one of the shards, or says why it does not belong.
 static const char *admit(Merge *merge, const char *folder, const Shard **first) {
     Arena *arena = &merge->arena;
     json_t *record = fit_read_json(folder, "shard.json");
     int place = 0, count = 0;
-    if (is_same_folder(folder, merge->home))
+    if (file_is_same(folder, merge->home))
         call_refuse("--out must not be one of the shards");
     if (!record)
         return "is not a finished shard: it has no shard.json";
@@ -90,9 +83,9 @@ static void gather(Merge *merge, Names shards) {
 }
 
 // Returns the number of lines.
-static long copy_file(const char *from, const char *to) {
+static int64_t copy_file(const char *from, const char *to) {
     char buffer[1 << 16];
-    long lines = 0;
+    int64_t lines = 0;
     FILE *source = file_open(from, "rb"), *copy = source ? file_open(to, "wb") : NULL;
     for (size_t length = 1; copy && length;) {
         length = fread(buffer, 1, sizeof buffer, source);
@@ -122,7 +115,8 @@ static void merge_chains(Merge *merge) {
         const char *folder = merge->shard[chain % merge->count].folder;
         copy_file(chain_path(&from, folder, "draws", chain, "bin"), chain_path(&to, merge->out, "draws", chain, "bin"));
         if (copy_file(chain_path(&from, folder, "chain", chain, "csv"),
-                      chain_path(&to, merge->out, "chain", chain, "csv.part")) != whole_at(merge->record, "draws") + 1L)
+                      chain_path(&to, merge->out, "chain", chain, "csv.part")) !=
+            whole_at(merge->record, "draws") + 1LL)
             source_fail((Span){0}, "%s does not have all its draws\ncopy it again, or run that shard again",
                         from.bytes);
     }
@@ -132,7 +126,7 @@ static void merge_chains(Merge *merge) {
     if (!run_publish(&settings, merge->out))
         source_fail((Span){0}, "cannot name the chain files in %s: %s", merge->out, strerror(errno));
     fit_finish(&fit, merge->options->coda, true, 0);
-    unlink(fit_path(&merge->arena, merge->out, "run.json"));
+    file_remove(fit_path(&merge->arena, merge->out, "run.json"));
     host_print("%d chain%s of %d draws; the fit is in %s\n", settings.chains, settings.chains == 1 ? "" : "s",
                fit.posterior.draws.length, merge->home);
     fit_close(&fit);
@@ -142,13 +136,12 @@ static void merge_chains(Merge *merge) {
 
 // fit.json goes last, as in a run.
 static void copy_fit(Arena *arena, const char *from, const char *to) {
-    Entries names = tree_entries(arena, from);
+    Entries names = directory_entries(arena, from);
     if (!names.count)
         source_fail((Span){0}, "cannot read %s: %s", from, strerror(errno));
     EACH (name, names) {
-        struct stat status;
         const char *path = fit_path(arena, from, *name);
-        if (strcmp(*name, "fit.json") != 0 && stat(path, &status) == 0 && S_ISREG(status.st_mode))
+        if (strcmp(*name, "fit.json") != 0 && file_status(path).kind == PATH_FILE)
             copy_file(path, fit_path(arena, to, *name));
     }
     FREE(names.at);

@@ -2,6 +2,7 @@
 #include "analysis/batch/batch.h"
 
 #include "analysis/batch/rivals.h"
+#include "base/order.h"
 #include "runtime/output/csv.h"
 
 #include <stdlib.h>
@@ -85,7 +86,7 @@ void rank_fits(Names folders, Names labels, const char *criterion, Text *csv) {
     int width = (int)strlen("fit");
     EACH (label, labels)
         width = (int)fmax(width, (double)strlen(*label));
-    qsort(rivals.at, rivals.count, sizeof(Rival), best_first);
+    order_items(rivals.at, rivals.count, sizeof(Rival), best_first);
     if (rivals.by->gives_odds)
         rivals_weigh(&rivals);
     add_header(&rivals, width, csv);

@@ -35,7 +35,7 @@ void rivals_stack(Rivals *rivals) {
     double *density = relative_densities(rivals), *factor = NEW(double, count), gain = INFINITY;
     EACH (rival, *rivals)
         rival->weight = 1.0 / count;
-    for (long round = 0; gain > tolerance && (double)round * units * count < most_work; round++) {
+    for (int64_t round = 0; gain > tolerance && (double)round * units * count < most_work; round++) {
         for (const double *own = density; own < density + (size_t)units * count; own += count) {
             double mixed = 0;
             for (int k = 0; k < count; k++)

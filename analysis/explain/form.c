@@ -1,6 +1,8 @@
 // The algebra of forms: like terms and like powers are merged, and exponentials of logs become powers.
 #include "analysis/explain/form.h"
 
+#include "base/order.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -69,7 +71,7 @@ const Form *form_plus(Arena *arena, const Form *a, const Form *b) {
         }
     if (isinf(addends.at->coefficient))
         addends.count = 1;
-    qsort(addends.at, addends.count, sizeof(Addend), by_sign);
+    order_items(addends.at, addends.count, sizeof(Addend), by_sign);
     Forms terms = {0};
     EACH (addend, addends)
         if (addend->coefficient != 0)
@@ -172,7 +174,7 @@ const Form *form_times(Arena *arena, const Form *a, const Form *b) {
         return cleared;
     }
     if (powers.count)
-        qsort(powers.at, powers.count, sizeof(Raised), by_rank);
+        order_items(powers.at, powers.count, sizeof(Raised), by_rank);
     Forms factors = {0};
     EACH (raised, powers)
         if (!form_is(raised->exponent, 0))

@@ -1,10 +1,10 @@
 // Records of grids and calibrations, and whether two records are of the same run.
 #include "analysis/fit/fit.h"
 
+#include "base/file.h"
 #include "base/seed.h"
 
 #include <string.h>
-#include <unistd.h>
 
 json_t *record_of_batch(const FitOptions *options, const Job *job, const char *kind) {
     const Source *source = job->module.script->source;
@@ -108,6 +108,6 @@ void record_recall_choices(Job *job, const char *folder) {
 void record_finish(const json_t *record, const char *folder, const char *name) {
     Arena arena = {0};
     fit_write_json(folder, name, record);
-    unlink(fit_path(&arena, folder, "run.json"));
+    file_remove(fit_path(&arena, folder, "run.json"));
     arena_free(&arena);
 }

@@ -85,12 +85,12 @@ static void write_units(const Fit *fit) {
 static void write_coda(const Fit *fit) {
     const Draws *draws = &fit->posterior.draws;
     const json_t *settings = json_object_get(fit->record, "settings");
-    long warmup = json_integer_value(json_object_get(settings, "warmup")),
-         thin = json_integer_value(json_object_get(settings, "thin"));
+    long long warmup = json_integer_value(json_object_get(settings, "warmup")),
+              thin = json_integer_value(json_object_get(settings, "thin"));
     Text index = {0};
     for (int column = 0; column < fit->posterior.column_count; column++)
-        text_print(&index, "%s %ld %ld\n", fit->table.at[column].name, (long)column * draws->length + 1,
-                   (column + 1L) * draws->length);
+        text_print(&index, "%s %lld %lld\n", fit->table.at[column].name, (long long)column * draws->length + 1,
+                   (column + 1LL) * draws->length);
     fit_write_file(fit->folder, "CODAindex.txt", &index);
     text_free(&index);
     for (int chain = 0; chain < draws->chains; chain++) {
@@ -99,7 +99,7 @@ static void write_coda(const Fit *fit) {
         for (int column = 0; file && column < fit->posterior.column_count; column++)
             for (int k = 0; k < draws->length; k++) {
                 char digits[NUMBER_MAX_LENGTH];
-                fprintf(file, "%ld %.*s\n", warmup + (k + 1) * thin,
+                fprintf(file, "%lld %.*s\n", warmup + (k + 1) * thin,
                         number_write(digits, draws_record(draws, chain * draws->length + k)[column]), digits);
             }
         if (!file || !file_close(file))

@@ -2,11 +2,11 @@
 #include "analysis/fit/fit.h"
 
 #include "analysis/advice/advice.h"
+#include "base/file.h"
 #include "runtime/output/csv.h"
 
 #include <errno.h>
 #include <string.h>
-#include <unistd.h>
 
 static RunResult sample(Job *job, const RunSettings *settings, const char *folder) {
     Text header = {0};
@@ -90,7 +90,7 @@ bool fit_run(const FitOptions *options) {
     if (result.status == RUN_DONE) {
         publish(settings, folder);
         folder_remove_scraps(arena, folder);
-        unlink(fit_path(arena, folder, "run.json"));
+        file_remove(fit_path(arena, folder, "run.json"));
         if (!options->is_quiet && settings->shards > 1)
             host_print("shard %d/%d is in %s, for 'cure merge'\n", settings->shard + 1, settings->shards, out.home);
     }

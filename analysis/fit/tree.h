@@ -1,12 +1,7 @@
 // Work on a folder and all that is under it.
 #pragma once
 
-#include "base/memory.h"
-
-#include <stdbool.h>
-
-typedef LIST(const char *) Entries;
-Entries tree_entries(Arena *arena, const char *folder); // their names; the caller frees the list
+#include "base/directory.h"
 
 void tree_remove(const char *folder); // a link is removed, and not followed
 // Gives each file under `to` the mode of its namesake under `from`, if it has one.

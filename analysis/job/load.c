@@ -3,6 +3,7 @@
 
 #include "analysis/job/rows.h"
 #include "base/embedded.h"
+#include "base/file.h"
 #include "compiler/model/attached.h"
 #include "data/date.h"
 #include "data/dating.h"
@@ -11,7 +12,6 @@
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 const char *job_standard_script(const char *name) {
     Text path = {0};
@@ -23,9 +23,9 @@ const char *job_standard_script(const char *name) {
 
 // A folder of the same name, such as an earlier fit, does not hide a standard script.
 bool job_names_standard_script(const JobOptions *options) {
-    struct stat status;
+    PathKind kind = options->script ? PATH_NOTHING : file_status(options->model).kind;
     return !options->script && !given_find(options->data.given, options->model) &&
-           job_standard_script(options->model) && (stat(options->model, &status) != 0 || S_ISDIR(status.st_mode));
+           job_standard_script(options->model) && (kind == PATH_NOTHING || kind == PATH_FOLDER);
 }
 
 static _Noreturn void no_such_script(Arena *arena, const char *name, int fault) {
@@ -50,10 +50,10 @@ void job_parse_script(Job *job) {
     } else if (job_names_standard_script(options)) {
         text_print(&text, "%s", job_standard_script(name));
         name = arena_format(&job->module.arena, "%s.cure", name);
-    } else if (!text_read_start(&text, name, 2L * MAX_SCRIPT_BYTES)) {
+    } else if (!text_read_start(&text, name, 2LL * MAX_SCRIPT_BYTES)) {
         no_such_script(&job->module.arena, name, errno);
     }
-    if (text.length > 2L * MAX_SCRIPT_BYTES) // UTF-16 takes two bytes for one
+    if (text.length > 2LL * MAX_SCRIPT_BYTES) // UTF-16 takes two bytes for one
         source_fail((Span){0}, "%s is larger than %d MB\ndata belong in a file given with --data", name,
                     MAX_SCRIPT_BYTES >> 20);
     module_open(&job->module, name, text.bytes, text.length, options->lets.at, options->lets.count);

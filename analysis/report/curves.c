@@ -15,7 +15,7 @@ _Static_assert((int)MOST_GUESSED_ARMS <= (int)CHART_COLOURS, "each arm needs a c
 Ints curves_sample(const Ints *rows, int most) {
     Ints sample = {0};
     for (int k = 0, count = rows->count < most ? rows->count : most; k < count; k++)
-        PUSH(sample, rows->at[(long)k * rows->count / count]);
+        PUSH(sample, rows->at[(int64_t)k * rows->count / count]);
     return sample;
 }
 

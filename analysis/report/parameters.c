@@ -20,7 +20,7 @@ static void plot_trace(Report *report, const TableRow *row) {
         &report->page, {0, draws->length, .title = NULL}, {INFINITY, -INFINITY, .title = NULL}, .is_small = true};
     for (int chain = 0; chain < chains; chain++)
         for (int k = 0; k < count; k++) {
-            int draw = (int)((long)k * draws->length / count);
+            int draw = (int)((int64_t)k * draws->length / count);
             double value = y[chain][k] = value_of(draws, chain * draws->length + draw, row->column);
             x[k] = draw + 1;
             chart.y.low = isfinite(value) ? fmin(chart.y.low, value) : chart.y.low;

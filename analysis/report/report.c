@@ -3,6 +3,7 @@
 
 #include "analysis/explain/explain.h"
 #include "analysis/report/html.h"
+#include "base/file.h"
 
 #include <string.h>
 
@@ -53,7 +54,7 @@ static void write_verdict(Report *report) {
 }
 
 // A page gets passed on, and need not say where its files were.
-static const char *last_part(const char *path) { return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
+static const char *last_part(const char *path) { return path ? file_base_name(path) : NULL; }
 
 static void write_heading(Report *report) {
     Text *page = &report->page;

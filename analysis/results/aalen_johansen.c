@@ -69,7 +69,7 @@ AalenJohansen aalen_johansen_of(const StateGraph *states, const Observed *transi
     for (int k = 0; k < states->transitions.count; k++)
         add_moves(&moves, &states->transitions.at[k], &transitions[k], is_row_used);
     if (moves.count)
-        qsort(moves.at, moves.count, sizeof(Move), ascending);
+        order_items(moves.at, moves.count, sizeof(Move), ascending);
     AalenJohansen estimate = {0};
     PUSH(estimate.times, 0);
     for (int state = 0; state < count; state++)

@@ -70,7 +70,7 @@ Estimate estimate_weighted(const double *draws, const double *weights, int count
         mean += draw->weight * draw->value;
     EACH (draw, sorted)
         variance += draw->weight * (draw->value - mean) * (draw->value - mean);
-    qsort(sorted.at, sorted.count, sizeof(Weighted), ascending);
+    order_items(sorted.at, sorted.count, sizeof(Weighted), ascending);
     Estimate estimate = {mean, sqrt(variance), weighted_quantile(sorted.at, sorted.count, (1 - level) / 2),
                          weighted_quantile(sorted.at, sorted.count, 0.5),
                          weighted_quantile(sorted.at, sorted.count, (1 + level) / 2)};

@@ -199,11 +199,11 @@ void curve_set_close(CurveSet *curve_set) {
 void curve_set_load(CurveSet *curve_set, int draw) {
     int count = curve_set->replicates;
     curve_set->variant = population_load(curve_set->population, draw, curve_set->state);
-    gsl_rng_set(curve_set->rng, draw + 1UL);
+    gsl_rng_set(curve_set->rng, draw + 1U);
     for (int k = 0; k < curve_set->uniforms.count; k++) {
         double *level = curve_set->levels + (size_t)k * count;
         for (int m = 0; m < count; m++) {
-            int other = (int)gsl_rng_uniform_int(curve_set->rng, m + 1UL);
+            int other = (int)gsl_rng_uniform_int(curve_set->rng, m + 1U);
             level[m] = level[other];
             level[other] = (m + gsl_rng_uniform_pos(curve_set->rng)) / count;
         }

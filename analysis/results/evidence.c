@@ -99,7 +99,7 @@ static Sample sample_of(Space *space, const Ints *draws) {
     Sample sample = {NEW(double, (size_t)count * space->dimension), count};
     for (int k = 0; k < count; k++) {
         double *point = sample.point + (size_t)k * space->dimension;
-        posterior_load(space->posterior, draws->at[(long)k * draws->count / count], space->chain.state);
+        posterior_load(space->posterior, draws->at[(int64_t)k * draws->count / count], space->chain.state);
         EACH (relabelling, space->plan.relabellings) {
             int order[MAX_COMPONENTS];
             relabel_match(relabelling, space->chain.state, order);

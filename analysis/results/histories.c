@@ -35,7 +35,7 @@ static void link_by_id(Histories *histories, Stretch *rows, int count) {
     bool *continues = NEW(bool, count);
     histories->start = NEW(double, count);
     histories->next = NEW(int, count);
-    qsort(rows, count, sizeof *rows, by_subject_and_start);
+    order_items(rows, count, sizeof *rows, by_subject_and_start);
     for (int first = 0, end = 0; first < count; first = end) {
         bool is_history = true;
         for (end = first + 1; end < count && rows[end].id == rows[first].id; end++)

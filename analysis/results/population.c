@@ -344,7 +344,7 @@ Ints posterior_pick(const Posterior *posterior, int variant, int most) {
         if (variant < 0 || posterior_variant(posterior, draw) == variant)
             PUSH(draws, draw);
     for (int k = 0; draws.count > most && k < most; k++)
-        draws.at[k] = draws.at[(long)k * draws.count / most];
+        draws.at[k] = draws.at[(int64_t)k * draws.count / most];
     draws.count = draws.count > most ? most : draws.count;
     return draws;
 }

@@ -41,7 +41,7 @@ static void choose_rows(Probe *probe, const Ints *usable, int spread, int varied
     int count = probe->sites->count;
     spread = usable->count < spread ? usable->count : spread;
     for (int k = 0; k < spread; k++)
-        PUSH(probe->rows, usable->at[(long)k * usable->count / spread]);
+        PUSH(probe->rows, usable->at[(int64_t)k * usable->count / spread]);
     for (int symbol = 0; symbol < model->module->symbols.count; symbol++) {
         const Value *data = &model->bindings->value[symbol];
         if (!model->bindings->bound[symbol] || !data->many || data->dim[0] != count)

@@ -110,7 +110,7 @@ static void read_rows(Watch *watch, History *history) {
         model_leave(model, &frame);
     }
     if (history->rows.count)
-        qsort(history->rows.at, history->rows.count, sizeof(HistoryRow), by_history);
+        order_items(history->rows.at, history->rows.count, sizeof(HistoryRow), by_history);
 }
 
 static void warn(const Watch *watch, const HistoryRow *row, const char *message, const char *hint) {
@@ -168,7 +168,7 @@ static void join_gaps(Watch *watch, Rows rows) {
     warn(watch, rows.at,
          "a subject's rows were taken for the gaps between recurrent events, and their sum for its follow-up", hint);
     rows.at->time.track->holds_gaps = true;
-    qsort(rows.at, rows.count, sizeof(HistoryRow), censored_last);
+    order_items(rows.at, rows.count, sizeof(HistoryRow), censored_last);
     for (int k = 0; k < rows.count; k++) {
         HistoryRow *row = &rows.at[k];
         row->continues = k && row->id == row[-1].id;
@@ -229,7 +229,7 @@ static int by_times(const void *a, const void *b) {
 // Rows that are far apart often tie by chance, so they count only if no row that starts at 0 is without a twin.
 static bool has_scattered_twins(Rows rows) {
     Rows sorted = {memory_copy(rows.at, rows.count, sizeof(HistoryRow)), rows.count};
-    qsort(sorted.at, sorted.count, sizeof(HistoryRow), by_times);
+    order_items(sorted.at, sorted.count, sizeof(HistoryRow), by_times);
     bool has = has_twins(sorted);
     for (int k = 0; has && k < sorted.count && sorted.at[k].start == 0; k++)
         has = (k && !by_times(&sorted.at[k], &sorted.at[k - 1])) ||

@@ -40,7 +40,7 @@ static double *true_columns(const Compilation *compilation, Simulation *simulati
 static double rank_share(const double *draws, int count, double truth, double uniform) {
     int used = count < RANKED_DRAWS ? count : RANKED_DRAWS, present = 0, below = 0, level = 0;
     for (int k = 0; k < used; k++) {
-        double draw = draws[(k + 1L) * count / used - 1];
+        double draw = draws[(k + 1LL) * count / used - 1];
         present += !isnan(draw);
         below += draw < truth;
         level += draw == truth;

@@ -11,7 +11,7 @@ typedef struct SimulatorOptions {
     Names censors;      // for all endpoints, or for each in turn: how long follow-up lasts
     const char *visits; // for Interval(), the time from one visit to the next; or NULL
     int rows;           // 0 to take them from the data
-    unsigned long seed;
+    uint64_t seed;
 } SimulatorOptions;
 
 typedef LIST(const Statement *) Statements;
@@ -23,7 +23,7 @@ typedef struct Simulator {
     const Statement *visits;
     Outcomes outcomes;
     int rows;
-    unsigned long seed;
+    uint64_t seed;
 } Simulator;
 
 void simulator_open(Simulator *simulator, Module *module, const Dataset *dataset, const SimulatorOptions *options);

@@ -1,6 +1,7 @@
 #include "analysis/simulate/transitions.h"
 
 #include "analysis/simulate/solve.h"
+#include "base/order.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -73,7 +74,7 @@ static Moves find_moves(Model *model, const Transitions *transitions) {
             model_leave(model, &frame);
         }
     if (moves.count)
-        qsort(moves.at, moves.count, sizeof(Move), by_subject);
+        order_items(moves.at, moves.count, sizeof(Move), by_subject);
     return moves;
 }
 

@@ -53,8 +53,10 @@ static void put_comment_line(Text *out, int indent, const char *text, const char
 static const char *line_break(const char *text, const char *end, int width) {
     if (end - text <= width)
         return end;
-    const char *space = memrchr(text + 1, ' ', width);
-    space = space ? space : memchr(text + 1, ' ', end - text - 1);
+    for (const char *at = text + width; at > text; at--)
+        if (*at == ' ')
+            return at;
+    const char *space = memchr(text + 1, ' ', end - text - 1);
     return space ? space : end;
 }
 

@@ -1,5 +1,6 @@
 #include "compiler/emit/listing.h"
 
+#include "base/order.h"
 #include "compiler/emit/sweep.h"
 #include "compiler/model/labelling.h"
 
@@ -23,7 +24,7 @@ static int by_line(const void *a, const void *b) {
 
 Outlines listing_choose(const Formulas *formulas) {
     Outlined **chosen = memory_copy(formulas->all.at, formulas->all.count, sizeof *chosen);
-    qsort(chosen, formulas->all.count, sizeof *chosen, by_work);
+    order_items(chosen, formulas->all.count, sizeof *chosen, by_work);
     int count = 0, instructions = 0;
     for (int k = 0; k < formulas->all.count; k++) {
         const Formula *formula = &chosen[k]->formula;
@@ -34,7 +35,7 @@ Outlines listing_choose(const Formulas *formulas) {
             instructions += length;
         }
     }
-    qsort(chosen, count, sizeof *chosen, by_line);
+    order_items(chosen, count, sizeof *chosen, by_line);
     return (Outlines){chosen, count, formulas->all.count};
 }
 
@@ -244,7 +245,7 @@ Listing listing_of(const Compilation *compilation) {
         listing.left_out += (*outlined)->formula.work > 0;
     listing.left_out -= chosen.count;
     if (chosen.count)
-        qsort(listing.kernels.at, chosen.count, sizeof(Listed), by_place);
+        order_items(listing.kernels.at, chosen.count, sizeof(Listed), by_place);
     Scope scope = {&listing.arena, NULL};
     EACH (listed, listing.kernels)
         listed->name = c_name(&scope, arena_format(&listing.arena, "line%d_%s", listed->line, listed->name));

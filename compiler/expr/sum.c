@@ -1,4 +1,5 @@
 // Sums in canonical form: like terms merged, in order of id.
+#include "base/order.h"
 #include "compiler/expr/algebra.h"
 
 #include <stdlib.h>
@@ -48,7 +49,7 @@ static int by_id(const void *a, const void *b) {
 
 static void sort(Summand *part, int count) {
     if (count > 32) {
-        qsort(part, count, sizeof *part, by_id);
+        order_items(part, count, sizeof *part, by_id);
         return;
     }
     for (int k = 1; k < count; k++) {

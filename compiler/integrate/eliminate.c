@@ -1,5 +1,6 @@
 #include "compiler/integrate/eliminate.h"
 
+#include "base/order.h"
 #include "compiler/library/law.h"
 #include "compiler/model/labelling.h"
 
@@ -107,7 +108,7 @@ static void order_latents(Work *work, const int *sites, int count) {
                 work->latents.at[place[site_parents(model, sites[k])[j]]].children++;
     EACH (latent, work->latents)
         depth_of(work, latent);
-    qsort(work->latents.at, work->latents.count, sizeof(Latent), by_turn);
+    order_items(work->latents.at, work->latents.count, sizeof(Latent), by_turn);
     for (int turn = 0; turn < work->latents.count; turn++)
         place[work->latents.at[turn].site] = turn;
 }

@@ -8,7 +8,7 @@ enum { MOST_PIECES = 600, MOST_SIGNED_PIECES = 24, MOST_STEPS = 2000000, HIGHEST
 typedef struct Expansion {
     Focus focus;
     NodeMap intercept, slope;
-    long steps;
+    int64_t steps;
     const char *fault;
     bool bounds, is_tighter; // the pieces may exceed the likelihood; they do so by less than its positive ones
 } Expansion;

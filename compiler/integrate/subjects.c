@@ -131,7 +131,7 @@ static bool rows_are_groups(const Latents *latents, const Cell *cells, int count
 
 static void join_by_place(const Latents *latents, Cells *cells, int *link) {
     if (cells->count)
-        qsort(cells->at, cells->count, sizeof(Cell), by_place);
+        order_items(cells->at, cells->count, sizeof(Cell), by_place);
     for (int first = 0, end = 0; first < cells->count; first = end) {
         while (end < cells->count && cells->at[end].loop == cells->at[first].loop)
             end++;
@@ -144,7 +144,7 @@ static void join_by_place(const Latents *latents, Cells *cells, int *link) {
 
 static void join_by_identity(Identities *identities, int *link) {
     if (identities->count)
-        qsort(identities->at, identities->count, sizeof(Identity), by_identity);
+        order_items(identities->at, identities->count, sizeof(Identity), by_identity);
     for (int k = 1; k < identities->count; k++)
         if (!by_identity(&identities->at[k - 1], &identities->at[k]))
             join(link, identities->at[k].cluster, identities->at[k - 1].cluster);

@@ -1,4 +1,5 @@
 // Functions of whole arrays, and of lifetimes.
+#include "base/order.h"
 #include "compiler/library/function.h"
 #include "compiler/library/law.h"
 #include "compiler/library/matrix.h"
@@ -187,7 +188,7 @@ static Value ranks(Call *call) {
         int *order = TAKE(call->scratch, int, x->size);
         for (int k = 0; k < x->size; k++)
             order[k] = k;
-        qsort_r(order, x->size, sizeof *order, by_value, (void *)value_elements(x));
+        order_items_with(order, x->size, sizeof *order, by_value, (void *)value_elements(x));
         for (int k = 0; k < x->size; k++)
             rank.many[order[k]] = number(k + 1);
         return rank;

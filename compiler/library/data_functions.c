@@ -14,7 +14,7 @@ static Value present_sorted(Call *call, const Value *x, const Value *keep) {
     for (int k = 0; k < x->size; k++)
         if (!is_missing(value_at(x, k)) && (!keep || equals(value_at(keep, k), 1)))
             kept.many[kept.size++] = value_at(x, k);
-    qsort(kept.many, kept.size, sizeof(Expr), ascending);
+    order_items(kept.many, kept.size, sizeof(Expr), ascending);
     kept.dim[0] = kept.size;
     return kept;
 }

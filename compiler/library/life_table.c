@@ -41,7 +41,7 @@ static Axis axis_of(Call *call, const char *name, int rows) {
             call_fail(call, "row %d of the life table has no %s", row + 1, name);
     if (call->fault)
         return axis;
-    qsort(axis.values, rows, sizeof(double), ascending);
+    order_items(axis.values, rows, sizeof(double), ascending);
     for (int row = 0; row < rows; row++)
         if (!axis.count || axis.values[row] != axis.values[axis.count - 1])
             axis.values[axis.count++] = axis.values[row];

@@ -1,4 +1,5 @@
 // Groups loose rows into kernels, and lays out each input as columns.
+#include "base/order.h"
 #include "compiler/lower/rows.h"
 
 #include <stdlib.h>
@@ -191,7 +192,7 @@ void rows_pack(Rows *rows, Program *program, bool with_gradient) {
     Packer packer = {.rows = rows, .arena = arena, .use = NEW(SlotUse, rows->stage.count)};
     const int *stage_of = rows->stage.at;
     if (rows->rows.count)
-        qsort_r(rows->rows.at, rows->rows.count, sizeof(Row), by_stage_and_formula, rows->stage.at);
+        order_items_with(rows->rows.at, rows->rows.count, sizeof(Row), by_stage_and_formula, rows->stage.at);
     merge_links(rows);
     Segment segment = {.slot_count = rows->initial.count,
                        .initial = kept(arena, rows->initial.at, rows->initial.count, sizeof(double)),

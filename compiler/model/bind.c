@@ -369,7 +369,7 @@ static void complete_from_fit(const Binder *binder, Bindings *bindings) {
     FREE(computed);
 }
 
-static void run_data_block(Module *module, Bindings *bindings, unsigned long seed) {
+static void run_data_block(Module *module, Bindings *bindings, uint64_t seed) {
     Model model;
     model_open(&model, module, module->script->data, bindings, true);
     model.lenient = 1;

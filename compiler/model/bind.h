@@ -4,7 +4,7 @@
 #include "compiler/model/model.h"
 
 typedef struct BindOptions {
-    unsigned long seed; // for stochastic nodes in the data block
+    uint64_t seed; // for stochastic nodes in the data block
     const Bindings
         *fitted; // for new rows: what the fit's own data gave. Names that the new data lack are taken from it
     const bool

@@ -120,7 +120,7 @@ struct Model {
     Frame *frame;
     int depth, lenient;  // while `lenient`, a missing value may be read
     uintptr_t stack_top; // where `depth` was last zero
-    long steps;
+    int64_t steps;
     int slopes; // hazards being taken from a cumhaz()
     LIST(Expr *) touched;
     Value *memo;

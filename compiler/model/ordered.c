@@ -34,7 +34,7 @@ static double chance_on_grid(const Law *const *law, int count) {
                                      ? law[k]->family->quantile(law[k], number(level)).number
                                      : law_invert(law[k], level);
             }
-        qsort(grid, points, sizeof *grid, ascending);
+        order_items(grid, points, sizeof *grid, ascending);
         for (int at = 0; at < points; at++)
             inner[at] = 1;
         for (int k = 0; k < count; k++) {

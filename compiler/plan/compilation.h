@@ -15,7 +15,7 @@ typedef struct PlanOptions {
     Names monitors; // names or single elements; empty for the default
     const Dataset *inits;
     int init_count;
-    unsigned long seed;
+    uint64_t seed;
     const bool *may_sample; // as in Latents
 } PlanOptions;
 

@@ -22,7 +22,7 @@ typedef struct Analysis {
     Focus focus;
     Expr log_determinant;
     const Expr *weights; // of a simplex
-    long steps;
+    int64_t steps;
     bool is_nonnegative, failed;
 } Analysis;
 

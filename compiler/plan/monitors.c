@@ -98,7 +98,7 @@ static const char *read_subscript(const char *at, int length, bool *is_named) {
     bool is_list = !strncmp(at, "c(", 2);
     char *end = (char *)(is_list ? strchr(at, '(') : at - 1); // at the sign before each number
     do {
-        long first = strtol(end + 1, &end, 10), last = *end == ':' ? strtol(end + 1, &end, 10) : first;
+        int64_t first = strtoll(end + 1, &end, 10), last = *end == ':' ? strtoll(end + 1, &end, 10) : first;
         if (first < 1 || last < first || last > length)
             return NULL;
         memset(is_named + first - 1, true, (last - first + 1) * sizeof *is_named);

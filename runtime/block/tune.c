@@ -89,7 +89,7 @@ static void set_root(Tuner *tuner) {
 static double efficiency_of(const Batch *proposed, const Batch *visited, double *log_mean) {
     int n = proposed->count;
     double *weight = memory_copy(proposed->log_weight, n, sizeof(double)), *below = NEW(double, n + 1), time = 0;
-    qsort(weight, n, sizeof *weight, ascending);
+    order_items(weight, n, sizeof *weight, ascending);
     double top = weight[n - 1];
     for (int k = 0; k < n; k++)
         below[k + 1] = below[k] + (weight[k] = top > -INFINITY ? exp(weight[k] - top) : k == n - 1);
@@ -212,7 +212,7 @@ static void seed_parts(Tuner *tuner, int count) {
                  tuner->pool_weight.count};
     weigh(&tuner->fit, &all);
     double *sorted = memory_copy(all.log_weight, all.count, sizeof(double)), scale[MOST * MOST];
-    qsort(sorted, all.count, sizeof *sorted, ascending);
+    order_items(sorted, all.count, sizeof *sorted, ascending);
     for (int k = 0; k < all.count; k++)
         all.log_weight[k] =
             fmin(all.log_weight[k], sorted[all.count - 1 - all.count / 100]) * 1.5 + log(tuner->pool_weight.at[k]);

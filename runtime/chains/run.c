@@ -1,6 +1,7 @@
 #include "runtime/chains/run.h"
 
 #include "base/call.h"
+#include "base/file.h"
 #include "base/thread.h"
 #include "runtime/chains/stream.h"
 #include "runtime/diagnostics/summary.h"
@@ -11,7 +12,6 @@
 #include <stdatomic.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_DRAWS_FOR_ESS = 5000000 };
 static const double seconds_between_checkpoints = 1, seconds_between_progress = 0.2;
@@ -21,7 +21,7 @@ typedef struct Lane {
     Stream stream;
     double *record;
     int fault; // an errno
-    atomic_long done, total;
+    _Atomic int64_t done, total;
 } Lane;
 
 typedef struct Run {
@@ -156,7 +156,7 @@ RunResult run_chains(Plan *plan, const RunSettings *settings, const char *folder
     pool = pool_new((settings->threads < run.count ? settings->threads : run.count) - 1);
     for (int done = 0; done < run.wanted && !is_stopping(&run);) {
         for (Lane *lane = run.lane; lane < run.lane + run.count; lane++)
-            lane->total = lane->runner.chain.warmup + (long)run.wanted * settings->thin;
+            lane->total = lane->runner.chain.warmup + (int64_t)run.wanted * settings->thin;
         pool_run(pool, NULL, run.count, advance, &run);
         done = run.wanted;
         run.wanted = settings->ess && !is_stopping(&run) ? length_for_ess(&run, plan, folder, &result.fault) : done;
@@ -174,12 +174,12 @@ bool run_publish(const RunSettings *settings, const char *folder) {
     Text from = {0}, to = {0};
     bool done = true;
     for (int chain = 0; chain < settings->chains && done; chain++)
-        done = !run_has_chain(settings, chain) || rename(chain_path(&from, folder, "chain", chain, "csv.part"),
-                                                         chain_path(&to, folder, "chain", chain, "csv")) == 0;
+        done = !run_has_chain(settings, chain) || file_rename(chain_path(&from, folder, "chain", chain, "csv.part"),
+                                                              chain_path(&to, folder, "chain", chain, "csv"));
     for (int chain = 0; chain < settings->chains && done; chain++) {
-        unlink(chain_path(&from, folder, "checkpoint", chain, "bin"));
+        file_remove(chain_path(&from, folder, "checkpoint", chain, "bin"));
         if (settings->draws_only)
-            unlink(chain_path(&from, folder, "draws", chain, "bin"));
+            file_remove(chain_path(&from, folder, "draws", chain, "bin"));
     }
     text_free(&from);
     text_free(&to);

@@ -159,7 +159,7 @@ void runner_save(const ChainRunner *runner, Text *out) {
     int64_t counters[COUNTERS] = {(int64_t)runner->size, runner->variant,     chain->iteration, chain->warmup,
                                   chain->divergences,    chain->depth_limits, chain->is_stale};
     text_add(out, (const char *)counters, sizeof counters);
-    text_add(out, gsl_rng_state(chain->rng), gsl_rng_size(chain->rng));
+    seed_save(chain->rng, out);
     text_add(out, (const char *)runner->numbers, runner->size * sizeof(double));
 }
 
@@ -175,6 +175,5 @@ bool runner_load(ChainRunner *runner, FILE *file) {
     chain->divergences = (int)counters[4];
     chain->depth_limits = (int)counters[5];
     chain->is_stale = counters[6];
-    return gsl_rng_fread(file, chain->rng) == 0 &&
-           fread(runner->numbers, sizeof(double), runner->size, file) == runner->size;
+    return seed_load(chain->rng, file) && fread(runner->numbers, sizeof(double), runner->size, file) == runner->size;
 }

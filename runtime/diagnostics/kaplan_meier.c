@@ -32,9 +32,9 @@ KaplanMeier kaplan_meier_of(const double *entry, const double *time, const doubl
         if (event[i] != 0)
             event_times[events++] = time[i];
     }
-    qsort(curve.entries, curve.subjects, sizeof(double), ascending);
-    qsort(curve.exits, curve.subjects, sizeof(double), ascending);
-    qsort(event_times, events, sizeof(double), ascending);
+    order_items(curve.entries, curve.subjects, sizeof(double), ascending);
+    order_items(curve.exits, curve.subjects, sizeof(double), ascending);
+    order_items(event_times, events, sizeof(double), ascending);
     for (int i = 0, next_event = 0; i < curve.subjects;) {
         KaplanMeierStep step = {.time = curve.exits[i], .at_risk = kaplan_meier_at_risk(&curve, curve.exits[i])};
         for (; i < curve.subjects && curve.exits[i] == step.time; i++)

@@ -4,9 +4,9 @@
 #include "base/thread.h"
 
 struct ThreadPool {
-    pthread_mutex_t lock;
-    pthread_cond_t posted, finished;
-    LIST(pthread_t) threads;
+    Lock lock;
+    Condition posted, finished;
+    LIST(Thread) threads;
     ProtectedCall *call;
     Fault fault; // the first that a job raised
     PoolJob *job;
@@ -33,23 +33,23 @@ static void take_jobs(ThreadPool *pool, Workspace *work) {
     while (pool->next < pool->count) {
         Turn turn = {pool, work, pool->next++};
         if (!pool->fault.kind) {
-            pthread_mutex_unlock(&pool->lock);
+            lock_give(&pool->lock);
             Fault fault = call_try(run_job, &turn);
-            pthread_mutex_lock(&pool->lock);
+            lock_take(&pool->lock);
             pool->fault = pool->fault.kind ? pool->fault : fault;
         }
         if (++pool->done == pool->count)
-            pthread_cond_signal(&pool->finished);
+            condition_wake_all(&pool->finished);
     }
 }
 
 static void help(void *context) {
     ThreadPool *pool = context;
     Workspace work = {0};
-    pthread_mutex_lock(&pool->lock);
+    lock_take(&pool->lock);
     for (take_jobs(pool, &work); !pool->closing; take_jobs(pool, &work))
-        pthread_cond_wait(&pool->posted, &pool->lock);
-    pthread_mutex_unlock(&pool->lock);
+        condition_wait(&pool->posted, &pool->lock);
+    lock_give(&pool->lock);
     workspace_free(&work);
 }
 
@@ -60,15 +60,15 @@ static void *join_call(void *pool) {
 
 static void end_threads(void *context) {
     ThreadPool *pool = context;
-    pthread_mutex_lock(&pool->lock);
+    lock_take(&pool->lock);
     pool->closing = true;
-    pthread_cond_broadcast(&pool->posted);
-    pthread_mutex_unlock(&pool->lock);
+    condition_wake_all(&pool->posted);
+    lock_give(&pool->lock);
     EACH (thread, pool->threads)
-        pthread_join(*thread, NULL);
-    pthread_mutex_destroy(&pool->lock);
-    pthread_cond_destroy(&pool->posted);
-    pthread_cond_destroy(&pool->finished);
+        thread_join(*thread);
+    lock_close(&pool->lock);
+    condition_close(&pool->posted);
+    condition_close(&pool->finished);
 }
 
 ThreadPool *pool_with_stacks(int helpers, Stack stack) {
@@ -76,10 +76,10 @@ ThreadPool *pool_with_stacks(int helpers, Stack stack) {
         return NULL;
     ThreadPool *pool = NEW(ThreadPool, 1);
     pool->call = call_present();
-    pool->threads.at = NEW(pthread_t, helpers);
-    pthread_mutex_init(&pool->lock, NULL);
-    pthread_cond_init(&pool->posted, NULL);
-    pthread_cond_init(&pool->finished, NULL);
+    pool->threads.at = NEW(Thread, helpers);
+    lock_open(&pool->lock);
+    condition_open(&pool->posted);
+    condition_open(&pool->finished);
     call_hold(pool, end_threads);
     while (pool->threads.count < helpers &&
            thread_start(&pool->threads.at[pool->threads.count], stack, join_call, pool))
@@ -95,16 +95,16 @@ void pool_run(ThreadPool *pool, Workspace *work, int count, PoolJob *job, void *
             job(k, work, context);
         return;
     }
-    pthread_mutex_lock(&pool->lock);
+    lock_take(&pool->lock);
     pool->job = job;
     pool->context = context;
     pool->count = count;
     pool->next = pool->done = 0;
-    pthread_cond_broadcast(&pool->posted);
+    condition_wake_all(&pool->posted);
     take_jobs(pool, work);
     while (pool->done < count)
-        pthread_cond_wait(&pool->finished, &pool->lock);
-    pthread_mutex_unlock(&pool->lock);
+        condition_wait(&pool->finished, &pool->lock);
+    lock_give(&pool->lock);
     if (pool->fault.kind)
         call_raise(pool->fault);
 }

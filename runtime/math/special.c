@@ -14,6 +14,8 @@ double log_sub(double a, double b) {
     return a + (b - a > -M_LN2 ? log(-expm1(b - a)) : log1p(-exp(b - a)));
 }
 
+double lgamma_r(double x, int *sign); // NOLINT(readability-redundant-declaration): not every <math.h> has it
+
 double log_gamma(double x) {
     int sign = 0;
     return lgamma_r(x, &sign);

@@ -3,6 +3,8 @@
 // With u = pi tanh(v) the integrands are even, analytic and fall fast, so the midpoint rule converges geometrically.
 #include "runtime/math/stable.h"
 
+#include "runtime/math/special.h"
+
 #include <math.h>
 
 static const double SERIES_BELOW = 0.3; // of x^-alpha
@@ -26,10 +28,10 @@ double stable_log_zolotarev(double u, double gap, double alpha) {
 // pi x f(x) = sum (-1)^(k + 1) sin(k pi alpha) Gamma(k alpha + 1) / k! x^(-k alpha), and S(x) term by term.
 static Logs by_series(double log_x, double alpha) {
     double y = exp(-alpha * log_x), power = 1, factorial = 1, density = 0, upper = 0;
-    for (int k = 1, sign = 0; power > 1e-15; k++) {
+    for (int k = 1; power > 1e-15; k++) {
         factorial *= k;
         double sine = alpha < 0.5 ? (k % 2 ? 1 : -1) * sin(k * M_PI * alpha) : sin(k * M_PI * (1 - alpha));
-        double term = sine * exp(lgamma_r(k * alpha + 1, &sign)) * power / factorial;
+        double term = sine * exp(log_gamma(k * alpha + 1)) * power / factorial;
         density += term;
         upper += term / (k * alpha);
         power *= y;

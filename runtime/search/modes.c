@@ -1,5 +1,6 @@
 #include "runtime/search/modes.h"
 
+#include "base/order.h"
 #include "runtime/math/special.h"
 #include "runtime/search/ridges.h"
 
@@ -70,7 +71,7 @@ void modes_find(Block *block, Chain *chain, Effort effort) {
         PUSH(regions, peak_copy(summit));
     if (summits.count) {
         add_ridges(&landscape, summits.at, &regions, modes->is_unbounded);
-        qsort(regions.at, regions.count, sizeof(Peak), heaviest_first);
+        order_items(regions.at, regions.count, sizeof(Peak), heaviest_first);
     }
     modes->log_mass = d ? -INFINITY : block_log_density(block, chain, chain->state + block->first);
     EACH (region, regions)

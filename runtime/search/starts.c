@@ -153,7 +153,7 @@ int starts_by_scanning(const Landscape *landscape, const Peak *summit, int most,
         first = end;
     }
     if (bumps.count)
-        qsort(bumps.at, bumps.count, sizeof(Bump), ascending);
+        order_items(bumps.at, bumps.count, sizeof(Bump), ascending);
     int count = bumps.count < most ? bumps.count : most;
     for (int k = 0; k < count; k++)
         shift(summit, &bumps.at[k], starts + k * landscape->dimension);
