@@ -125,8 +125,11 @@ bool format_read(Reader *reader, Text *contents) {
         return serialized_read(reader);
     Package package = SAS_DATA;
     if (find_package(contents, &package))
-        return statistical_read ? statistical_read(reader, contents, package)
-                                : is_left_out(reader, "SAS, Stata and SPSS files");
+        return statistical_read
+                   ? statistical_read(reader, contents, package)
+                   : reader_fail(
+                         reader, 0,
+                         "only the `cure` command for Linux reads SAS, Stata and SPSS files; export the data as CSV");
     const char *foreign = describe_foreign(contents);
     if (foreign)
         return reader_fail(reader, 0, "the file is %s", foreign);

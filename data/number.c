@@ -28,9 +28,10 @@ static const char *scan_digits(const char *at, const char *end, uint64_t *digits
 }
 
 // One operation on exact operands rounds once (Clinger 1990). In long double a second rounding follows, which can go
-// wrong only from a point halfway between two doubles.
+// wrong only from a point halfway between two doubles. Windows rounds long double to 53 bits in a new thread, and
+// loads only a signed integer exactly there.
 static bool scale_exactly(uint64_t digits, int64_t exponent, double *value) {
-    if (digits == UINT64_MAX || llabs(exponent) > NUMBER_EXACT_POWERS)
+    if (digits > INT64_MAX || llabs(exponent) > NUMBER_EXACT_POWERS)
         return false;
     double ten = number_tens[llabs(exponent)];
     if (digits <= (uint64_t)1 << DBL_MANT_DIG) {

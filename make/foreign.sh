@@ -115,7 +115,7 @@ build_jansson() {
 
 build_zlib() {
     cp "$tree/zlib.h" "$tree/zconf.h" "$out/include"
-    compile . '' adler32 crc32 inffast inflate inftrees zutil
+    compile . '' adler32 crc32 deflate inffast inflate inftrees trees zutil
 }
 
 build_bzip2() {
@@ -137,6 +137,9 @@ build_xz_utils() {
     compile src/liblzma/lz "$own" lz_decoder
     compile src/liblzma/lzma "$own" lzma2_decoder lzma_decoder
 }
+
+# shellcheck source=make/foreign-windows.sh
+. "$(dirname "$0")/foreign-windows.sh"
 
 rm -rf "$out/objects" "$out/include" "$out/libforeign.a"
 mkdir -p "$out/objects" "$out/include"

@@ -52,6 +52,13 @@ parallel parallel parallel
 slurm slurm-wlm sbatch
 slurm munge munge
 portable clang clang
+cross dpkg-dev dpkg-source
+cross xz-utils xz
+windows gcc-mingw-w64-x86-64-win32 x86_64-w64-mingw32-gcc-win32
+wine wine64 /usr/lib/wine/wine64
+arm gcc-aarch64-linux-gnu aarch64-linux-gnu-gcc
+arm libc6-dev-arm64-cross /usr/aarch64-linux-gnu/include/stdio.h
+arm qemu-user qemu-aarch64
 portable qemu-user qemu-x86_64'
 
 present() {
