@@ -33,6 +33,19 @@ def timed(job):
     return job[1](*job[2:]), time.monotonic() - start
 
 
+def run_jobs(jobs):
+    """Each job is a name, a function and its arguments. Returns whether anything failed."""
+    failed = 0
+    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+        for job, (fault, seconds) in zip(jobs, pool.map(timed, jobs)):
+            failed += fault is not None
+            if fault is not None or seconds > 10:
+                verdict = "slow" if fault is None else "FAIL"
+                print(f"{verdict} {job[0]} ({seconds:.0f} s)\n{fault or ''}".strip(), flush=True)
+    print(f"{len(jobs) - failed} passed, {failed} failed")
+    return failed or not jobs
+
+
 def main(build, wanted):
     with tempfile.TemporaryDirectory() as cache:
         os.environ.update(CURE=str(build / "cure"), CURE_CACHE=cache)
@@ -40,16 +53,7 @@ def main(build, wanted):
         names = subprocess.run([program, "--list"], check=True, capture_output=True, text=True).stdout.split()
         cases = flatten(unittest.defaultTestLoader.discover(ROOT / "tests" / "commands"))
         jobs = [(test.id(), run_case, test) for test in cases] + [(name, run_unit, program, name) for name in names]
-        jobs = [job for job in jobs if not wanted or any(part in job[0] for part in wanted)]
-        failed = 0
-        with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
-            for job, (fault, seconds) in zip(jobs, pool.map(timed, jobs)):
-                failed += fault is not None
-                if fault is not None or seconds > 10:
-                    verdict = "slow" if fault is None else "FAIL"
-                    print(f"{verdict} {job[0]} ({seconds:.0f} s)\n{fault or ''}".strip(), flush=True)
-    print(f"{len(jobs) - failed} passed, {failed} failed")
-    return failed or not jobs
+        return run_jobs([job for job in jobs if not wanted or any(part in job[0] for part in wanted)])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,13 @@ TEST(data_dates_agree_with_the_c_library) {
         struct tm parts;
         gmtime_r(&seconds, &parts);
         CHECK(date_of(parts.tm_year + 1900, parts.tm_mon + 1, parts.tm_mday) == day);
+        char want[64];
+        Text got = {0};
+        parts.tm_hour = 18;
+        strftime(want, sizeof want, "%Y-%m-%d %H:%M:%S", &parts);
+        date_print(&got, day + 0.75);
+        CHECK_THAT(!strcmp(got.bytes, want), "day %d is written %s, expected %s", day, got.bytes, want);
+        text_free(&got);
     }
     CHECK(isnan(date_of(1900, 2, 29)) && isnan(date_of(2019, 4, 31)) && date_of(2000, 2, 29) == 11016);
     CHECK(date_unpack(20190418) == APRIL_18_2019 && date_pack(APRIL_18_2019) == 20190418 &&

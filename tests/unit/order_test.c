@@ -28,3 +28,25 @@ TEST(order_sort_agrees_with_qsort) {
             FREE(ours);
         }
 }
+
+typedef struct Numbered {
+    double value;
+    int place;
+} Numbered;
+
+TEST(order_items_keeps_ties_in_their_order) {
+    static const int counts[] = {0, 1, 2, 3, 64, 65, 5000};
+    for (const int *count = counts; count < counts + LENGTH(counts); count++)
+        for (int pattern = 0; pattern < 4; pattern++) {
+            Numbered *items = NEW(Numbered, *count);
+            for (int k = 0; k < *count; k++)
+                items[k] = (Numbered){pattern_at(pattern, k, *count), k};
+            order_items(items, *count, sizeof *items, ascending);
+            for (int k = 0; k < *count; k++) {
+                CHECK(items[k].value == pattern_at(pattern, items[k].place, *count));
+                CHECK(!k || items[k - 1].value < items[k].value ||
+                      (items[k - 1].value == items[k].value && items[k - 1].place < items[k].place));
+            }
+            FREE(items);
+        }
+}

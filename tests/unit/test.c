@@ -9,8 +9,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#ifndef _WIN32
 #include <sys/wait.h>
 #include <unistd.h>
+#endif
 
 typedef struct Test {
     const char *name;
@@ -40,18 +42,27 @@ void test_near(double got, double want, double tolerance, const char *file, int 
 
 static void run_test(void *test) { ((const Test *)test)->run(); }
 
+static bool passes_here(const Test *test) {
+    ProtectedCall call = {.heap = heap_new()};
+    faults = 0;
+    Fault fault = call_run(&call, run_test, (void *)test);
+    printf("%s", fault.kind ? fault.message.display : "");
+    heap_free(call.heap);
+    return !faults && !fault.kind;
+}
+
+// In a process of its own where there is fork, so that a crash ends only that test.
 static bool passes(const Test *test) {
+#ifdef _WIN32
+    return passes_here(test);
+#else
     fflush(stdout);
     pid_t child = fork();
-    if (child == 0) {
-        ProtectedCall call = {.heap = heap_new()};
-        Fault fault = call_run(&call, run_test, (void *)test);
-        printf("%s", fault.kind ? fault.message.display : "");
-        heap_free(call.heap);
-        exit(faults > 0 || fault.kind);
-    }
+    if (child == 0)
+        exit(!passes_here(test));
     int status = 1;
     return child > 0 && waitpid(child, &status, 0) == child && status == 0;
+#endif
 }
 
 int main(int argc, char **argv) {
