@@ -138,8 +138,8 @@ build_xz_utils() {
     compile src/liblzma/lzma "$own" lzma2_decoder lzma_decoder
 }
 
-# shellcheck source=make/foreign-windows.sh
-. "$(dirname "$0")/foreign-windows.sh"
+# shellcheck source=make/foreign-cross.sh
+. "$(dirname "$0")/foreign-cross.sh"
 
 rm -rf "$out/objects" "$out/include" "$out/libforeign.a"
 mkdir -p "$out/objects" "$out/include"
