@@ -57,6 +57,8 @@ static void note_saving(void *unused, bool now) {
 
 char **process_begin(int *argc, char **argv) {
     (void)argv; // it has lost any letter that the machine's code page lacks
+    if (GetFileType(GetStdHandle(STD_ERROR_HANDLE)) == FILE_TYPE_UNKNOWN) // a program with windows may pass on none
+        freopen("NUL", "w", stderr);
     _setmode(_fileno(stdout), _O_BINARY);
     _setmode(_fileno(stderr), _O_BINARY);
     SetConsoleCtrlHandler(on_stop, TRUE);

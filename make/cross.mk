@@ -1,6 +1,8 @@
 # Cure for other platforms, built here: cure.exe for Windows, and a command for ARM that serves only to be tested.
 CROSS_FLAGS := -fno-math-errno -ffp-contract=off -pipe
-CROSS_OBJECTS := $(filter-out %.wide.o,$(CORE_OBJECTS))
+CROSS_LIBRARIES := gsl r-base jansson zlib bzip2 xz-utils expat libzip
+# ReadStat is not among those, so the files of SAS, Stata and SPSS are not read.
+CROSS_OBJECTS := $(filter-out %.wide.o %/statistical.o,$(LIBRARY_OBJECTS))
 CROSS_COMMAND := $(BUILD)/cli/main.o $(TERMINAL_OBJECTS)
 # The unit tests that rest most on the C library, and need nothing more of GSL than Cure does.
 CROSS_TESTS := $(patsubst %,$(BUILD)/tests/unit/%.o,test number_test order_test operations_test tails_test \
@@ -12,8 +14,7 @@ windows_FLAGS := -O2 -D__USE_MINGW_ANSI_STDIO -DLZMA_API_STATIC -DZIP_STATIC -DX
 windows_ENDING := .exe
 windows_LINK_FLAGS := -static -s -Wl,--no-insert-timestamp
 windows_OWN_FLAGS := -include base/windows/libc.h
-windows_LIBRARIES := gsl r-base jansson zlib bzip2 xz-utils musl expat libzip
-windows_READERS := $(filter-out data/statistical.c,$(READERS))
+windows_LIBRARIES := musl
 
 # -O1 takes less time to compile, and gives the same numbers.
 arm_TOOLS := aarch64-linux-gnu
@@ -23,12 +24,12 @@ arm_LINK_FLAGS := -lm -ldl -pthread
 
 # $(call cross,PLATFORM) makes the rules for its objects. Its libraries are built in $(BUILD)/foreign-PLATFORM.
 define cross
-$(1)_OBJECTS := $(CROSS_OBJECTS:$(BUILD)/%=$(BUILD)/$(1)/%) $($(1)_READERS:%.c=$(BUILD)/$(1)/%.o)
+$(1)_OBJECTS := $(CROSS_OBJECTS:$(BUILD)/%=$(BUILD)/$(1)/%)
 $(1)_COMPILE = $($(1)_CC) -std=c11 -I. -I$(BUILD) -isystem $(BUILD)/foreign-$(1)/include $(DEFINES) -DCURE_PORTABLE \
 	-Wall -Wextra -Werror $(CROSS_FLAGS) $($(1)_FLAGS) $($(1)_OWN_FLAGS) -MMD -MP
 
-$(BUILD)/foreign-$(1)/libforeign.a: make/foreign.sh make/foreign-windows.sh
-	make/foreign.sh $($(1)_CC) '$(CROSS_FLAGS) $($(1)_FLAGS)' $($(1)_TOOLS)-ar $$(@D) $($(1)_LIBRARIES)
+$(BUILD)/foreign-$(1)/libforeign.a: make/foreign.sh make/foreign-cross.sh
+	make/foreign.sh $($(1)_CC) '$(CROSS_FLAGS) $($(1)_FLAGS)' $($(1)_TOOLS)-ar $$(@D) $(CROSS_LIBRARIES) $($(1)_LIBRARIES)
 
 $(BUILD)/$(1)/%.o: %.c VERSION make/cross.mk | $(BUILD)/foreign-$(1)/libforeign.a $(BUILD)/grammar/parser.c
 	@mkdir -p $$(@D)
@@ -59,7 +60,7 @@ windows:
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/windows/cure.exe
 	@echo "$(BUILD)/windows/cure.exe is the whole program; copy it to a Windows machine."
 
-# ONLY=all runs every test of the command that suits the platform, and ONLY=word those whose names hold the word.
+# A quick set of tests. ONLY=more runs a larger one, and ONLY=word the tests whose names hold the word.
 test-windows:
 	@make/packages.sh install build test cross windows wine
 	@$(MAKE) -s -j$(JOBS) $(BUILD)/cure $(BUILD)/windows/cure.exe $(BUILD)/windows/unit-tests.exe

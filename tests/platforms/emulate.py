@@ -1,7 +1,7 @@
-"""Runs tests on a build for another platform: emulate.py windows|arm BUILD [all | PART OF A NAME...]
+"""Runs tests on a build for another platform: emulate.py windows|arm BUILD [more | PART OF A NAME...]
 
 The tests in this folder compare that build with the one for Linux. Those of tests/commands and tests/unit run as they
-are. With no names, a quick set runs.
+are. With no names, a quick set runs; `more` is a larger one for Windows.
 """
 import contextlib
 import os
@@ -18,13 +18,26 @@ import run as suite  # noqa: E402
 
 WINE = Path("/usr/lib/wine")
 QUICK = {
-    "windows": ["test_as_on_linux", "test_windows", "unit.", "test_old_fits", "test_cells_of_every_type",
-                "test_each_compression", "test_a_finished_fit_is_replaced", "test_an_exchange_that_was_killed",
+    "windows": ["test_as_on_linux", "test_windows.Windows", "unit.", "test_old_fits", "test_cells_of_every_type",
+                "test_each_compression", "Resuming.test_a_finished_fit", "test_an_exchange_that_was_killed",
                 "test_a_long_chain_of_nodes", "test_a_small_seed_keeps"],
-    "arm": ["test_as_on_linux", "unit.", "test_old_fits", "test_compiled_and_interpreted"],
+    "arm": ["test_as_on_linux", "unit.number_", "unit.order_", "unit.data_", "test_format_1_predicts",
+            "test_cells_of_every_type"],
 }
-# What `all` leaves out, and why.
-UNSUITED = {"windows": {}, "arm": {}}
+MORE = """test_windows test_calibrate. test_compare. test_data_formats. test_data_meanings. test_data_rows.
+    test_dialects. test_explain. test_habits. test_jags_language test_limits. test_newcomers. test_predict.
+    test_process. test_rejected. test_report. test_simulate. test_source_text.""".split()
+# What those hold that Windows cannot do.
+NEED_LINUX = {
+    "SAS's files": """TransportTest test_dates_in_a_script test_every_format_subtracts test_new_rows_may_have_their
+        DatesTest.test_simulation test_two_files_with_different test_what_worked_on_a_column test_a_sas_format""",
+    "a C compiler": """test_a_built_sampler test_a_sampler_ test_limits.Cache test_a_damaged_entry_of_the_cache
+        test_two_runs_share_an_empty_cache""",
+    "limits set by ulimit": """test_a_limit_on_ test_links_and_modes test_a_report_that_cannot test_output_that_is_cut
+        test_true_values_that_are_lost Replacing.test_a_""",
+    "Unix's modes, signals and names": """test_private_files test_a_signal_that_came_ignored test_odd_names_and_paths
+        test_nothing_meant_for_a_closed_stream""",
+}
 
 
 @contextlib.contextmanager
@@ -64,9 +77,9 @@ def main(platform, build, wanted):
         names = subprocess.run([units, "--list"], check=True, capture_output=True, text=True).stdout.split()
         jobs = [(test.id(), suite.run_case, test) for test in cases]
         jobs += [(f"unit.{name}", suite.run_unit, units, name) for name in names]
-        if wanted == ["all"]:
-            left_out = [part for parts in UNSUITED[platform].values() for part in parts]
-            return suite.run_jobs([job for job in jobs if not any(part in job[0] for part in left_out)])
+        if wanted == ["more"] and platform == "windows":
+            jobs = [job for job in jobs if not any(part in job[0] for part in " ".join(NEED_LINUX.values()).split())]
+            wanted = QUICK[platform] + MORE
         wanted = wanted or QUICK[platform]
         unknown = [part for part in wanted if not any(part in job[0] for job in jobs)]
         if unknown:

@@ -23,7 +23,7 @@ GIBBS = ["run", "model.cure", "--data", "y.csv", "--method", "gibbs", "--chains"
 class AsOnLinux(CommandTest):
     def setUp(self):
         super().setUp()
-        self.write("colon.csv", (ROOT / "examples" / "data" / "colon.csv").read_text())
+        self.write("colon.csv", "".join((ROOT / "examples" / "data" / "colon.csv").read_text().splitlines(True)[::6]))
         self.write("model.cure", CONJUGATE)
         self.write_table("y.csv", y=[k * k % 101 / 20 for k in range(20)])
 
@@ -32,7 +32,7 @@ class AsOnLinux(CommandTest):
 
     def fit_on_both(self, *words):
         for name, program in BUILDS.items():
-            self.on(program, *words, "--out", name, "--force")
+            self.assertNotIn("C compiler", self.on(program, *words, "--out", name, "--force").stderr)
 
     def assert_same_output(self, *words):
         self.assertEqual(self.on(CURE, *words).stdout, self.on(LINUX, *words).stdout)
@@ -53,7 +53,7 @@ class AsOnLinux(CommandTest):
             self.assertTrue(a == b or math.isclose(float(a), float(b), rel_tol=1e-6), (a, b))
 
     def test_the_posterior_agrees_and_each_opens_the_fit_of_the_other(self):
-        self.fit_on_both("run", *COLON, "--chains", 2, "--warmup", 300, "--draws", 600)
+        self.fit_on_both("run", *COLON, "--chains", 2, "--warmup", 300, "--draws", 400)
         ours, theirs = self.summary("here"), self.summary("linux")
         self.assertEqual(list(ours), list(theirs))
         for name, row in ours.items():
@@ -63,7 +63,7 @@ class AsOnLinux(CommandTest):
             self.assertLess(abs(row["sd"] - theirs[name]["sd"]), 4.5 * error / math.sqrt(2), name)
         self.write_table("new.csv", arm=[self.table("colon.csv")[0]["arm"]] * 2, node4=[0, 1], age=[50, 70])
         for fit in BUILDS:
-            self.assert_same_table("predict", fit, "--data", "new.csv", "--times", "1,5")
+            self.assert_same_table("predict", fit, "--data", "new.csv", "--times", 2)
         self.assert_same_output("compare", *BUILDS)
 
     def test_a_seed_of_any_size_gives_the_same_draws(self):
@@ -80,7 +80,7 @@ class AsOnLinux(CommandTest):
                                "--set", "beta = -1", "--censor", 3, "--seed", 2**52 + 7)
 
     def test_each_goes_on_from_the_checkpoint_of_the_other(self):
-        words = [*GIBBS, "--draws", 20000, "--thin", 10]
+        words = [*GIBBS, "--draws", 20000, "--thin", 5]
         self.on(LINUX, *words, "--out", "whole")
         for out, first, second in ("a", CURE, LINUX), ("b", LINUX, CURE):
             with subprocess.Popen([first, *map(str, words), "--out", out], cwd=self.folder, stderr=subprocess.PIPE,

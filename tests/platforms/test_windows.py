@@ -5,6 +5,7 @@ import subprocess
 import time
 from pathlib import Path
 
+import test_resume
 from data_files import sheet, transport, workbook
 from support import CURE, CommandTest
 from test_as_on_linux import LINUX
@@ -92,3 +93,14 @@ class Windows(CommandTest):
         kept = int.from_bytes((self.folder / "fit" / "checkpoint-1.bin").read_bytes()[16:24], "little")
         self.assertEqual(kept, chain.read_bytes().count(b"\n") - 1)
         self.assertNotIn(".cure-lock", self.names("fit"))
+
+
+class Resuming(test_resume.ResumeTest):
+    """Windows has only Ctrl-C for a signal."""
+
+    def interrupt(self, *words, by=None, chain="fit/chain-1.csv.part"):
+        process = self.start(*words, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL))
+        self.wait_until(process, lambda: self.size(chain))
+        process.send_signal(signal.SIGINT)
+        self.assertEqual(process.wait(), ENDED_BY_CTRL_C)
+        self.assertIn("--resume", process.stderr.read())

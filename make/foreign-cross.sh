@@ -1,5 +1,5 @@
 # shellcheck shell=sh disable=SC2154 # foreign.sh reads this file, and sets the variables
-# The libraries that only the build for Windows takes.
+# The libraries that only the builds of cross.mk take.
 
 # MinGW's maths is partly x87 code, which is slow, and partly whatever Windows has, which differs between machines.
 # musl's takes its place. musl also supplies the functions for text that Windows lacks.
@@ -31,7 +31,7 @@ END
 
 build_expat() {
     cp "$tree/expat/lib/expat.h" "$tree/expat/lib/expat_external.h" "$out/include"
-    define "$work/expat_config.h" XML_DTD XML_NS XML_STATIC
+    define "$work/expat_config.h" XML_DEV_URANDOM XML_DTD XML_NS XML_STATIC
     printf '#define %s\n' 'BYTEORDER 1234' 'XML_CONTEXT_BYTES 1024' >> "$work/expat_config.h"
     compile expat/lib '' xmlparse xmlrole xmltok
 }
