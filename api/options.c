@@ -2,6 +2,7 @@
 
 #include "base/file.h"
 #include "base/thread.h"
+#include "compiler/model/weights.h"
 #include "data/date.h"
 #include "runtime/engine/engine.h"
 
@@ -13,6 +14,7 @@ const Flag data_flags[] = {
     {"--data", "FILE",
      "a table, or an Excel, R, SAS, Stata, SPSS, WinBUGS or JSON file; FILE:NAME picks a sheet (repeatable)"},
     {"--let", "'NAME = EXPR'", "data computed from columns and earlier lets (repeatable)"},
+    {"--weight", "'EXPR'", "each row's weight: a count of like subjects, or below 1 a discount for a historical trial"},
     WHERE_FLAG,
     DATES_FLAG,
     {"--drop-missing", NULL, "leave out the rows in which a column that is used has no value"},
@@ -20,7 +22,7 @@ const Flag data_flags[] = {
 };
 
 const Flag method_flags[] = {
-    {"--method", "NAME", "auto (the default), nuts, collapsed or gibbs"},
+    {"--method", "NAME", "auto (the default), nuts, collapsed, partial or gibbs"},
     {"--update", "NAME=SAMPLER", "conjugate, slice, ars, arms or metropolis for one node (repeatable)"},
     {"--monitor", "A,B", "the nodes to record; by default the parameters and scalar derived nodes"},
     {0},
@@ -60,7 +62,7 @@ static PlanOptions plan_options(Request *request) {
                            .seed = run_settings(request).seed};
     while (strcmp(method_names[options.method], method) != 0)
         if (++options.method == LENGTH(method_names))
-            call_refuse("--method is auto, nuts, collapsed or gibbs, not '%s'", method);
+            call_refuse("--method is auto, nuts, collapsed, partial or gibbs, not '%s'", method);
     EACH (update, options.updates)
         if (!strchr(*update, '=') || !plan_knows_sampler(strchr(*update, '=') + 1))
             call_refuse("--update needs NAME=SAMPLER, with conjugate, slice, ars, arms or metropolis, not '%s'",
@@ -68,9 +70,20 @@ static PlanOptions plan_options(Request *request) {
     return options;
 }
 
+// The weights are a last let, so that a fit keeps them as it keeps the others.
+static Names lets_of(Request *request) {
+    Names given = request_all(request, "--let"), lets = {TAKE(&request->arena, const char *, given.count + 1), 0, 0};
+    EACH (let, given)
+        lets.at[lets.count++] = *let;
+    if (request_has(request, "--weight"))
+        lets.at[lets.count++] =
+            arena_format(&request->arena, "`" WEIGHT_LET "` = %s", request_text(request, "--weight", ""));
+    return lets;
+}
+
 JobOptions job_options_without_data(Request *request) {
     return (JobOptions){.model = request->operands.at[0],
-                        .lets = request_all(request, "--let"),
+                        .lets = lets_of(request),
                         .inits = request_all(request, "--inits"),
                         .data = data_options(request),
                         .drops_missing = request_has(request, "--drop-missing"),
