@@ -31,7 +31,7 @@ static double end_of_follow_up(const Outlook *outlook, int endpoint) {
     EACH (row, rows)
         total += row->weight;
     if (rows.count)
-        qsort(rows.at, rows.count, sizeof *rows.at, ascending);
+        order_items(rows.at, rows.count, sizeof *rows.at, ascending);
     for (int k = rows.count - 1; k >= 0 && isnan(end); k--) {
         at_risk += rows.at[k].weight;
         end = at_risk >= floor(fmax(FEWEST_AT_RISK, total / ROWS_FOR_ONE_AT_RISK)) ? rows.at[k].time : NAN;
@@ -48,11 +48,11 @@ static Program net_survival(const Outlook *outlook, int endpoint, double time) {
     int count = observed->count < MOST_ROWS ? observed->count : MOST_ROWS;
     double total = 0;
     for (int k = 0; k < count; k++)
-        total += observed->weight[(long)k * observed->count / count];
+        total += observed->weight[(int64_t)k * observed->count / count];
     model_clear(&instance->model, NULL, NULL);
     instance->model.is_net = true;
     for (int k = 0; k < count; k++) {
-        int row = (int)((long)k * observed->count / count), site = outlook->endpoints.at[endpoint].sites.at[row];
+        int row = (int)((int64_t)k * observed->count / count), site = outlook->endpoints.at[endpoint].sites.at[row];
         bool counts = observed->weight[row] > 0 && instance->model.sites.at[site].role != ROLE_FORWARD;
         for (int output = 0; output < 2 && counts; output++) {
             Expr log_survival = marginal_log_survival(instance, site, number(output ? INFINITY : time));

@@ -124,7 +124,7 @@ static Cohort cohort_of(const Check *check, int endpoint, int arm_count) {
     Ints mates = {0};
     model_clear(model, NULL, NULL);
     for (int k = 0, count = observed->count < MOST_ROWS ? observed->count : MOST_ROWS; k < count; k++) {
-        int row = (int)((long)k * observed->count / count), site = check->endpoints->at[endpoint].sites.at[row];
+        int row = (int)((int64_t)k * observed->count / count), site = check->endpoints->at[endpoint].sites.at[row];
         bool is_seen = observed->weight[row] > 0 && observed->time[row] > observed->entry[row] &&
                        isfinite(observed->time[row] + observed->event[row]);
         int place = is_seen && arm_of(check, row) >= 0 ? find_mates(check, site, &mates) : -1;

@@ -1,5 +1,7 @@
 #include "analysis/explain/patterns.h"
 
+#include "base/order.h"
+
 #include <stdlib.h>
 
 enum { MOST_SEARCHED = 400, MOST_PATTERNS = 4, MOST_OBSERVATIONS = 3, KEPT_OBSERVATIONS = 2, MOST_SITES = 24 };
@@ -174,7 +176,7 @@ static Pattern pattern_of_child(const Symbols *symbols, int cluster, int child, 
     pattern.is_partial = pattern.sites.count > MOST_SITES;
     if (pattern.is_partial)
         pattern.sites.count = 1;
-    qsort(pattern.sites.at, pattern.sites.count, sizeof(int), by_number);
+    order_items(pattern.sites.at, pattern.sites.count, sizeof(int), by_number);
     pattern.top = *pattern.sites.at;
     EACH (site, pattern.sites) {
         if (relation_of(model, *site)->depth < relation_of(model, pattern.top)->depth)

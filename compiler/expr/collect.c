@@ -1,5 +1,7 @@
 #include "compiler/expr/collect.h"
 
+#include "base/order.h"
+
 #include <stdlib.h>
 
 enum { LONGEST_MULTIPLIED = 8 }; // a longer sum is multiplied as a whole
@@ -58,7 +60,7 @@ static int by_basis(const void *a, const void *b) {
 static Expansion merged(Collector *collector, Monomials *list) {
     Expansion expansion = {collector->monomials.count, 0};
     if (list->count)
-        qsort(list->at, list->count, sizeof(Monomial), by_basis);
+        order_items(list->at, list->count, sizeof(Monomial), by_basis);
     for (int k = 0; k < list->count;) {
         Expr basis = list->at[k].basis;
         Sum sum = {0};

@@ -65,7 +65,7 @@ static Value event_quantiles(Call *call) {
         events[count++] = own;
         total += own.subjects;
     }
-    qsort(events, count, sizeof *events, ascending);
+    order_items(events, count, sizeof *events, ascending);
     if (pieces > 1 && pieces > total)
         return call_fail(call, "%g pieces need at least as many events, and there are %g", pieces, total);
     Value result = value_vector(call->scratch, (int)pieces - 1);

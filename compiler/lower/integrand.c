@@ -1,5 +1,7 @@
 #include "compiler/lower/integrand.h"
 
+#include "base/order.h"
+
 #include <stdlib.h>
 
 // With more terms that are not polynomials, each gets a row, so that clusters of any size share their outlines.
@@ -67,7 +69,7 @@ static Expr multiples_of(Outliner *outliner, Expr e, Multiples *multiples) {
         PUSH(*multiples, multiple);
     }
     if (multiples->count)
-        qsort(multiples->at, multiples->count, sizeof(Multiple), by_shape);
+        order_items(multiples->at, multiples->count, sizeof(Multiple), by_shape);
     return sum_finish(&rest);
 }
 

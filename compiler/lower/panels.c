@@ -1,5 +1,7 @@
 #include "compiler/lower/panels.h"
 
+#include "base/order.h"
+
 #include "compiler/lower/integrand.h"
 
 #include <stdlib.h>
@@ -68,7 +70,7 @@ static void add_branch(Formulas *formulas, BranchDraft *draft, Panel *panel) {
     for (int cluster = 0; cluster < panel->clusters; cluster++)
         builder_add(&builder, cluster, draft->level[cluster]);
     if (count)
-        qsort(rows, count, sizeof *rows, by_formula);
+        order_items(rows, count, sizeof *rows, by_formula);
     for (int first = 0, end = 0; first < count; first = end) {
         while (end < count && rows[end].value == rows[first].value)
             end++;

@@ -23,7 +23,7 @@ static double weight_at_risk(const KaplanMeier *curve, double time) {
 }
 
 static void sort_marks(KaplanMeierMark *marks, int count) {
-    qsort(marks, count, sizeof *marks, ascending);
+    order_items(marks, count, sizeof *marks, ascending);
     for (int i = 0; i < count; i++)
         marks[i].weight_so_far = (i ? marks[i - 1].weight_so_far : 0) + marks[i].weight;
 }

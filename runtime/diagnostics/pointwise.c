@@ -245,7 +245,7 @@ double pareto_smooth(double *ratios, int count) {
     Ratio *largest = NEW(Ratio, count);
     for (int i = 0; i < count; i++)
         largest[i] = (Ratio){-ratios[i], i};
-    qsort(largest, count, sizeof *largest, ascending);
+    order_items(largest, count, sizeof *largest, ascending);
     for (int i = 0; i < count; i++)
         ratios[i] = exp(ratios[i] + largest[0].minus_log);
     int tail = tail_length(count);

@@ -64,7 +64,7 @@ Response power_scaling_response(const PowerScaling *scaling, const double *draws
     Ranked *sorted = NEW(Ranked, count);
     for (int k = 0; k < count; k++)
         sorted[k] = (Ranked){draws[k], k};
-    qsort(sorted, count, sizeof *sorted, ascending);
+    order_items(sorted, count, sizeof *sorted, ascending);
     double mean = gsl_stats_mean(draws, 1, count), sd = gsl_stats_sd_m(draws, 1, count, mean);
     Response response = {0, 0};
     for (int side = 0; side < 2 && sorted[0].value < sorted[count - 1].value; side++) {
