@@ -85,11 +85,10 @@ cure_status process_run(cure_request *request) {
     cure_on_cancel(request, has_been_stopped, NULL);
     cure_on_saving(request, note_saving, NULL);
     AddVectoredExceptionHandler(0, on_exception);
-    // NOLINTNEXTLINE(performance-no-int-to-ptr)
-    HANDLE thread =
-        (HANDLE)_beginthreadex(NULL, STACK_BYTES, make_call, request, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
-    if (!thread)
+    uintptr_t started = _beginthreadex(NULL, STACK_BYTES, make_call, request, STACK_SIZE_PARAM_IS_A_RESERVATION, NULL);
+    if (!started)
         return (cure_status)make_call(request);
+    HANDLE thread = (HANDLE)started; // NOLINT(performance-no-int-to-ptr)
     DWORD status = 0;
     WaitForSingleObject(thread, INFINITE);
     GetExitCodeThread(thread, &status);
