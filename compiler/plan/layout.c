@@ -78,6 +78,7 @@ void layout_add_effects(Layout *layout) {
 typedef struct Constrained {
     Expr log_jacobian; // or if it is uncentred, its whole log density
     bool is_uncentred, is_near_zero;
+    double precision; // of the coordinate's prior, roughly; 0 if that is not known
 } Constrained;
 
 static Constrained constrain(const Layout *layout, int site, Expr *x) {
@@ -90,7 +91,10 @@ static Constrained constrain(const Layout *layout, int site, Expr *x) {
     bool is_bounded = !equals(transform.lower, -INFINITY) || !equals(transform.upper, INFINITY);
     bool has_mean_zero = transform.law->family->scale_power && equals(argument_of(transform.law, 0), 0);
     Constrained result = {transform_constrain(&transform, u, x ? x : TAKE(&model->scratch, Expr, transform.size)),
-                          transform.is_uncentred, transform.is_uncentred || is_bounded || has_mean_zero};
+                          transform.is_uncentred, transform.is_uncentred || is_bounded || has_mean_zero,
+                          transform.is_uncentred || is_bounded};
+    if (!result.precision && transform.law->family->scale_power && is_number(argument_of(transform.law, 1)))
+        result.precision = pow(argument_of(transform.law, 1).number, 2.0 / transform.law->family->scale_power);
     model_leave(model, &frame);
     return result;
 }
@@ -109,7 +113,8 @@ bool layout_view_around_effects(Model *model, int site, Expr *unknowns, void *co
 
 Expr layout_factor(Model *model, int site) {
     const Layout *layout = model->view_context;
-    Constrained own = layout->coordinate[site] ? constrain(layout, site, NULL) : (Constrained){number(0), false, false};
+    Constrained own =
+        layout->coordinate[site] ? constrain(layout, site, NULL) : (Constrained){.log_jacobian = number(0)};
     return own.is_uncentred ? own.log_jacobian : plus(own.log_jacobian, site_factor(model, site));
 }
 
@@ -117,12 +122,14 @@ Expr layout_factor(Model *model, int site) {
 static Integral integral_of(const Layout *layout, int group, Expr term) {
     const Model *model = layout->latents->model;
     const int *sites = group_sites(&layout->effects->sites, group);
-    Integral integral = {.is_near_zero = true};
-    int written[MOST_EFFECTS];
+    Integral integral = {.is_near_zero = true, .precision = INFINITY};
+    int written[MOST_EFFECTS] = {0};
     Expr values[MOST_EFFECTS];
     for (int j = 0; j < group_size(&layout->effects->sites, group); j++) {
         const Site *site = &model->sites.at[sites[j]];
-        integral.is_near_zero &= constrain(layout, sites[j], values + integral.dimension).is_near_zero;
+        Constrained own = constrain(layout, sites[j], values + integral.dimension);
+        integral.is_near_zero &= own.is_near_zero;
+        integral.precision = fmin(integral.precision, own.precision);
         for (int k = 0; k < site->variable_count; k++, integral.dimension++) {
             int coordinate = layout->coordinate[sites[j]] - 1 + k;
             written[integral.dimension] = site->first_variable + k;
@@ -139,6 +146,30 @@ static Integral integral_of(const Layout *layout, int group, Expr term) {
     return integral;
 }
 
+static Expr add_integral(const Layout *layout, int group, Expr term, int output, bool is_divisor,
+                         PanelBuilder *panels) {
+    Integral integral = integral_of(layout, group, term);
+    integral.output = output;
+    integral.is_divisor = is_divisor;
+    return panels_add(panels, &integral);
+}
+
+// The clusters' terms are given their entry. If that selects on the effects, the likelihood is instead the mean over
+// the effects of what was seen, over the mean of the chance of entering.
+static Expr add_selected_integral(const Layout *layout, int group, Expr term, int output, PanelBuilder *panels) {
+    Latents *latents = layout->latents;
+    const ClusterEffects *effects = layout->effects;
+    Sum entry = {0}, prior = {0};
+    for (int k = 0; latents->selects_on_effects && k < group_size(&effects->clusters, group); k++)
+        sum_add(&entry, 1, latents_entry_term(latents, group_sites(&effects->clusters, group)[k]));
+    Expr entering = sum_finish(&entry), rest = add_integral(layout, group, plus(term, entering), output, false, panels);
+    if (equals(entering, 0))
+        return rest;
+    for (int k = 0; k < group_size(&effects->sites, group); k++)
+        sum_add(&prior, 1, layout_factor(latents->model, group_sites(&effects->sites, group)[k]));
+    return minus(rest, add_integral(layout, group, plus(sum_finish(&prior), entering), output, true, panels));
+}
+
 void layout_add_integral(const Layout *layout, int group, int output, Builder *builder, PanelBuilder *panels) {
     Latents *latents = layout->latents;
     const Groups *clusters = &layout->effects->clusters;
@@ -146,15 +177,16 @@ void layout_add_integral(const Layout *layout, int group, int output, Builder *b
     for (int k = 0; k < group_size(clusters, group) && !latents->integrator.fault; k++)
         sum_add(&sum, 1, latents_cluster_term(latents, group_sites(clusters, group)[k], layout_factor));
     Expr term = sum_finish(&sum);
-    if (group_size(&layout->effects->sites, group) && !latents->integrator.fault) {
-        Integral integral = integral_of(layout, group, term);
-        integral.output = output;
-        term = panels_add(panels, &integral);
-    }
+    if (group_size(&layout->effects->sites, group) && !latents->integrator.fault)
+        term = add_selected_integral(layout, group, term, output, panels);
     builder_add(builder, output, term);
-    if (model_is_full(latents->model)) {
-        panels_flush(panels);
-        builder_flush(builder);
-        model_clear(latents->model, latents->model->view, latents->model->view_context);
-    }
+}
+
+void layout_make_room(const Layout *layout, Builder *builder, PanelBuilder *panels) {
+    Model *model = layout->latents->model;
+    if (!model_is_full(model))
+        return;
+    panels_flush(panels);
+    builder_flush(builder);
+    model_clear(model, model->view, model->view_context);
 }
