@@ -1,13 +1,13 @@
 #include "api/options.h"
 
 #include "api/page_options.h"
+#include "base/file.h"
 #include "base/thread.h"
 #include "compiler/model/weights.h"
 #include "data/date.h"
 #include "runtime/engine/engine.h"
 
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_CHAINS = 256, MOST_ITERATIONS = 100000000, MOST_ROWS = 50000000 };
 
@@ -105,7 +105,7 @@ RunSettings run_settings(const Request *request) {
                             .warmup = (int)request_whole(request, "--warmup", 1000, 0, MOST_ITERATIONS),
                             .draws = (int)request_whole(request, "--draws", 2000, 1, MOST_ITERATIONS),
                             .thin = (int)request_whole(request, "--thin", 1, 1, MOST_ITERATIONS),
-                            .seed = request_whole(request, "--seed", 1, 0, 1L << 53),
+                            .seed = request_whole(request, "--seed", 1, 0, 1LL << 53),
                             .ess = (int)request_whole(request, "--ess", 0, 1, MOST_ITERATIONS),
                             .threads = (int)request_whole(request, "--threads", thread_processors(), 1, 1024),
                             .draws_only = request_has(request, "--draws-only"),
@@ -130,7 +130,7 @@ static const char *choose_folder(Request *request, const char *usual) {
     const char *folder = request_text(request, "--out", usual);
     bool is_free_choice =
         !request_has(request, "--out") && !request_has(request, "--force") && !request_has(request, "--resume");
-    for (int k = 2; is_free_choice && access(folder, F_OK) == 0; k++)
+    for (int k = 2; is_free_choice && file_exists(folder); k++)
         folder = arena_format(&request->arena, "%s-%d", usual, k);
     if (!*folder)
         call_refuse("--out needs a folder's name");

@@ -147,7 +147,7 @@ static Rates periods_of(const Observed *observed, int arms) {
     Rates rates = {.count = observed->has_intervals || !times.count ? 0 : (int)fmax(3, fmin(MOST_PERIODS, periods))};
     order_sort(times.at, times.count);
     for (int k = 1; k < rates.count; k++)
-        rates.edges[k] = sqrt(observed->last * k / rates.count * times.at[(long)times.count * k / rates.count]);
+        rates.edges[k] = sqrt(observed->last * k / rates.count * times.at[(int64_t)times.count * k / rates.count]);
     rates.edges[rates.count] = observed->last;
     FREE(times.at);
     return rates;

@@ -1,6 +1,7 @@
 #include "analysis/report/html.h"
 
 #include "analysis/report/style.h"
+#include "base/file.h"
 
 #include <math.h>
 #include <string.h>
@@ -117,4 +118,4 @@ void html_open_page(Text *page, const char *heading, const char *kind) {
 
 void html_close_page(Text *page) { html_add(page, "</body></html>\n"); }
 
-const char *html_file_name(const char *path) { return path && strrchr(path, '/') ? strrchr(path, '/') + 1 : path; }
+const char *html_file_name(const char *path) { return path ? file_base_name(path) : NULL; }

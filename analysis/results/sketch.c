@@ -21,7 +21,7 @@ static const double call = 40; // the cost of measuring at all, in additions
 Ints rows_evenly_spaced(const Ints *rows, int most) {
     Ints sample = {0};
     for (int k = 0, count = rows->count < most ? rows->count : most; k < count; k++)
-        PUSH(sample, rows->at[(long)k * rows->count / count]);
+        PUSH(sample, rows->at[(int64_t)k * rows->count / count]);
     return sample;
 }
 
@@ -76,7 +76,7 @@ static int stand_for(const Prospect *first, const Prospect *end, double *weights
 static void keep_representatives(Population *population, const Cohort *cohort, Ints *rows, double *weights, int count) {
     Ints ranked = rows_evenly_spaced(rows, MOST_RANKED > count ? MOST_RANKED : count);
     Prospect *prospects = prospects_of(population, &cohort->endpoints, &ranked, cohort->time);
-    qsort(prospects, ranked.count, sizeof *prospects, by_survival);
+    order_items(prospects, ranked.count, sizeof *prospects, by_survival);
     double total = 0, range = prospects[ranked.count - 1].survival - prospects->survival, heaviness = 0;
     EACH (row, ranked)
         total += weights[*row];

@@ -1,5 +1,7 @@
 #include "analysis/results/twins.h"
 
+#include "base/order.h"
+
 #include "analysis/results/curve_set.h"
 #include "analysis/results/observed.h"
 #include "compiler/model/outcome_names.h"
@@ -57,7 +59,7 @@ static int *twins_by_data(const Compilation *compilation, int rows, const Datum 
             keyed[row].key = mixed ^ (mixed >> 32);
         }
     }
-    qsort(keyed, rows, sizeof *keyed, by_key_and_row);
+    order_items(keyed, rows, sizeof *keyed, by_key_and_row);
     for (int k = 0; k < rows; k++) {
         int row = keyed[k].row;
         twins[row] = k && are_alike(&columns, row, keyed[k - 1].row) ? twins[keyed[k - 1].row] : row;

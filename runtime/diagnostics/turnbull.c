@@ -52,7 +52,7 @@ static Turnbull innermost_intervals(const Sighting *sightings, int count, Places
             PUSH(ends, {seen->entry, SIDE_UPPER, &subjects[i].entry});
     }
     if (ends.count)
-        qsort(ends.at, ends.count, sizeof(End), by_time_and_side);
+        order_items(ends.at, ends.count, sizeof(End), by_time_and_side);
     Turnbull steps = {0};
     EACH (end, ends) {
         if (end->side == SIDE_UPPER && end > ends.at && end[-1].side != SIDE_UPPER)
