@@ -57,8 +57,6 @@ static void note_saving(void *unused, bool now) {
 
 char **process_begin(int *argc, char **argv) {
     (void)argv; // it has lost any letter that the machine's code page lacks
-    if (GetFileType(GetStdHandle(STD_ERROR_HANDLE)) == FILE_TYPE_UNKNOWN) // a program with windows may pass on none
-        freopen("NUL", "w", stderr);
     _setmode(_fileno(stdout), _O_BINARY);
     _setmode(_fileno(stderr), _O_BINARY);
     SetConsoleCtrlHandler(on_stop, TRUE);
@@ -105,8 +103,9 @@ int process_end(int status) {
         fprintf(stderr, "cure: error: cannot write the output: %s\n", why);
     fflush(stderr);
     if (is_stopped)
-        ExitProcess(STATUS_CONTROL_C_EXIT); // by which a batch file knows to stop
-    return !status && (why || ferror(stderr)) ? 1 : status;
+        ExitProcess(STATUS_CONTROL_C_EXIT);                        // by which a batch file knows to stop
+    bool has_lost_errors = ferror(stderr) && _fileno(stderr) >= 0; // a program with windows may pass on no such stream
+    return !status && (why || has_lost_errors) ? 1 : status;
 }
 
 static HANDLE handle_of(FILE *stream) { return GetStdHandle(stream == stdout ? STD_OUTPUT_HANDLE : STD_ERROR_HANDLE); }
