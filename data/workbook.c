@@ -79,7 +79,7 @@ static bool open_in_workbook(void *context, const char *element, const char **at
 
 static bool open_in_styles(void *context, const char *element, const char **attributes) {
     Contents *contents = context;
-    long number = strtol(xml_attribute(attributes, "numFmtId"), NULL, 10);
+    int64_t number = strtoll(xml_attribute(attributes, "numFmtId"), NULL, 10);
     number = number < 0 || number >= MOST_FORMATS ? 0 : number;
     contents->in_formats |= !strcmp(element, "numFmts");
     contents->in_cell_styles |= !strcmp(element, "cellXfs");

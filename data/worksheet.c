@@ -47,7 +47,7 @@ int workbook_keep_text(Workbook *workbook, const char *text) {
     for (const char *at = text; *at;) {
         bool is_escape =
             !strncmp(at, "_x00", 4) && isxdigit((unsigned char)at[4]) && isxdigit((unsigned char)at[5]) && at[6] == '_';
-        int code = is_escape ? (int)strtol(at + 2, NULL, 16) : (unsigned char)*at;
+        int code = is_escape ? (int)strtoll(at + 2, NULL, 16) : (unsigned char)*at;
         if (code < ' ' || is_escape)
             encoding_add(&plain, code < ' ' ? ' ' : code);
         else
@@ -83,7 +83,7 @@ static const char *read_place(const char *at, Place *place) {
 }
 
 static void open_cell(Sheet *sheet, const char **attributes) {
-    long style = strtol(xml_attribute(attributes, "s"), NULL, 10);
+    int64_t style = strtoll(xml_attribute(attributes, "s"), NULL, 10);
     sheet->place.column++;
     read_place(xml_attribute(attributes, "r"), &sheet->place);
     strncpy(sheet->type, xml_attribute(attributes, "t"), sizeof sheet->type - 1);
@@ -144,7 +144,7 @@ static bool close_cell(Sheet *sheet) {
     if (!*text || !entry.place.row)
         return true;
     if (!strcmp(type, "s")) {
-        long index = strtol(text, NULL, 10);
+        int64_t index = strtoll(text, NULL, 10);
         if (index < 0 || index >= workbook->strings.count)
             return reader_fail(sheet->reader, entry.place.row, "a cell's text is lost; save the workbook again");
         entry.text = workbook->strings.at[index];

@@ -1,6 +1,7 @@
 #include "analysis/simulate/transitions.h"
 
 #include "analysis/simulate/solve.h"
+#include "base/order.h"
 #include "compiler/model/subject_ids.h"
 
 #include <stdlib.h>
@@ -72,7 +73,7 @@ static Moves find_moves(Model *model, const Transitions *transitions) {
         }
     FREE(subject);
     if (moves.count)
-        qsort(moves.at, moves.count, sizeof(Move), by_subject);
+        order_items(moves.at, moves.count, sizeof(Move), by_subject);
     return moves;
 }
 

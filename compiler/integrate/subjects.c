@@ -100,7 +100,7 @@ static bool rows_are_groups(const Latents *latents, const Cell *cells, int count
 
 static void join_by_place(const Latents *latents, Cells *cells, int *link) {
     if (cells->count)
-        qsort(cells->at, cells->count, sizeof(Cell), by_place);
+        order_items(cells->at, cells->count, sizeof(Cell), by_place);
     for (int first = 0, end = 0; first < cells->count; first = end) {
         while (end < cells->count && cells->at[end].loop == cells->at[first].loop)
             end++;

@@ -14,7 +14,7 @@ static Value present_sorted(Call *call, const Value *x) {
     for (int k = 0; k < x->size; k++)
         if (!is_missing(value_at(x, k)))
             kept.many[kept.size++] = value_at(x, k);
-    qsort(kept.many, kept.size, sizeof(Expr), ascending);
+    order_items(kept.many, kept.size, sizeof(Expr), ascending);
     kept.dim[0] = kept.size;
     return kept;
 }
@@ -65,7 +65,7 @@ static Value event_quantiles(Call *call) {
         events[count++] = own;
         total += own.subjects;
     }
-    qsort(events, count, sizeof *events, ascending);
+    order_items(events, count, sizeof *events, ascending);
     if (pieces > 1 && pieces > total)
         return call_fail(call, "%g pieces need at least as many events, and there are %g", pieces, total);
     Value result = value_vector(call->scratch, (int)pieces - 1);
