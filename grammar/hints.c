@@ -151,7 +151,8 @@ static const char *hint_if_it_matches(Arena *arena, const Slip *slip, const char
     regfree(&pattern);
     for (const char *c = slip->hint; hint && *c; c++) {
         const regmatch_t *part = *c == '\\' ? &group[*++c - '0'] : NULL;
-        hint = arena_format(arena, "%s%.*s", hint, part ? part->rm_eo - part->rm_so : 1, part ? line + part->rm_so : c);
+        hint = arena_format(arena, "%s%.*s", hint, part ? (int)(part->rm_eo - part->rm_so) : 1,
+                            part ? line + part->rm_so : c);
     }
     return hint;
 }

@@ -47,6 +47,10 @@ defaults r-base-core Rscript
 defaults r-cran-survival R:survival
 fuzz clang clang
 fuzz libclang-rt-dev fuzzer
+web emscripten emcc
+web npm npm
+web dpkg-dev dpkg-source
+browser chromium chromium
 deb dpkg-dev dpkg-shlibdeps
 parallel parallel parallel
 slurm slurm-wlm sbatch

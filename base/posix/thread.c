@@ -73,7 +73,7 @@ void condition_wait_at_most(Condition *condition, Lock *lock, int milliseconds) 
 // It is read at every iteration, and the coarse clock is the quicker to read.
 double clock_seconds(void) {
     struct timespec time;
-#ifdef CLOCK_MONOTONIC_COARSE
+#if defined(CLOCK_MONOTONIC_COARSE) && !defined(__EMSCRIPTEN__) // which names the clock, but lacks it
     clock_gettime(CLOCK_MONOTONIC_COARSE, &time);
 #else
     clock_gettime(CLOCK_MONOTONIC, &time);

@@ -56,6 +56,8 @@ static inline Lanes lanes_call(ScalarCall *call, int operation, int count, const
 #define LANES_LIBMVEC "_ZGVdN4v_" // how glibc's libmvec names the vector form of a function
 #elif defined(__x86_64__) && !defined(CURE_PORTABLE)
 #define LANES_LIBMVEC "_ZGVbN2v_"
+#elif defined(__wasm_simd128__)
+#define LANES_LIBMVEC "simd128_" // the playground brings its own
 #endif
 
 #ifdef LANES_LIBMVEC
