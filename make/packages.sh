@@ -50,7 +50,8 @@ fuzz libclang-rt-dev fuzzer
 web emscripten emcc
 web npm npm
 web dpkg-dev dpkg-source
-browser chromium chromium
+test-web chromium chromium
+test-web clang-format clang-format
 deb dpkg-dev dpkg-shlibdeps
 parallel parallel parallel
 slurm slurm-wlm sbatch
