@@ -4,7 +4,6 @@ WEB_WORK := $(BUILD)/wasm
 # npm's packages go beside a copy of the client, so that the source tree stays clean.
 WEB_CLIENT := $(WEB_WORK)/client
 WEB_CLIENT_FILES := $(shell find clients/web -type f -not -path '*/node_modules/*' -not -name '*.[ch]')
-WEB_C_FILES := $(wildcard clients/web/*/*.[ch])
 WEB_TOOLS := $(WEB_CLIENT)/node_modules/.bin
 WEB_LIBRARIES := $(WEB_WORK)/foreign/libforeign.a
 
@@ -16,7 +15,7 @@ WEB_FLAGS := -std=c11 -Iclients/web/platform -I. -I$(BUILD) -isystem $(WEB_WORK)
 	$(WEB_RENAMES) -DCURE_PORTABLE -fno-math-errno -Wall -Wextra -Wno-missing-field-initializers -Werror
 WEB_OBJECTS := $(patsubst $(BUILD)/%,$(WEB_WORK)/%,$(filter-out %.wide.o,$(CORE_OBJECTS))) \
 	$(WEB_WORK)/clients/web/platform/elementary.o
-WEB_EXPORTS := $(addprefix _cure_,request_new request_free add_operand add_option give_file work_in_place use_kernels \
+WEB_EXPORTS := $(addprefix _cure_,request_new add_operand add_option give_file work_in_place use_kernels \
 	on_progress run output diagnostic_at) _malloc _free
 # A stack that overflows must stop the work, and not write over the data below it.
 WEB_LINK_FLAGS := -sTOTAL_STACK=32MB -sINITIAL_MEMORY=64MB -sALLOW_MEMORY_GROWTH -sSTACK_OVERFLOW_CHECK=2
@@ -28,14 +27,14 @@ web: web-packages
 	@echo "Open $(WEB)/index.html in a browser, or put its folder on any web server."
 
 test-web: web-packages
-	@make/packages.sh install browser
+	@make/packages.sh install test-web
 	@$(MAKE) -s -j$(JOBS) web-test-programs web-lint
 	node $(WEB_WORK)/elementary_test.js
 	@CURE=$(BUILD)/cure PLAYGROUND=$(WEB) node --test --test-reporter=spec $(if $(ONLY),--test-name-pattern='$(ONLY)') \
 		$(WEB_CLIENT)/out/test/playground.js
 
 bench-web: web-packages
-	@make/packages.sh install browser
+	@make/packages.sh install test-web
 	@$(MAKE) -s -j$(JOBS) web-test-programs
 	@CURE=$(BUILD)/cure PLAYGROUND=$(WEB) node $(WEB_CLIENT)/out/test/benchmark.js
 
@@ -45,6 +44,7 @@ web-packages:
 web-test-programs: $(WEB)/index.html $(BUILD)/cure $(WEB_WORK)/elementary_test.js
 
 web-lint: $(WEB_CLIENT)/out
+	clang-format --dry-run -Werror clients/web/*/*.[ch]
 	cd $(WEB_CLIENT) && node_modules/.bin/tsc && node_modules/.bin/biome check --error-on-warnings src tools test
 
 $(WEB_LIBRARIES): make/foreign.sh
@@ -58,6 +58,7 @@ $(GENERATED:$(BUILD)/%=$(WEB_WORK)/%): $(WEB_WORK)/%.o: $(BUILD)/%.c make/web.mk
 	@mkdir -p $(@D)
 	$(WEB_CC) $(WEB_FLAGS) -O2 -MMD -MP -c $< -o $@
 
+# Linking with -O2 would run Binaryen's optimiser, which takes long and saves little room.
 $(WEB_WORK)/cure.js: $(WEB_OBJECTS) $(WEB_LIBRARIES)
 	emcc -O1 -msimd128 $^ -o $@ --no-entry $(WEB_LINK_FLAGS) -sMODULARIZE -sENVIRONMENT=worker -sDYNAMIC_EXECUTION=0 \
 		-sALLOW_TABLE_GROWTH -sEXPORTED_FUNCTIONS=$$(echo $(WEB_EXPORTS) | tr ' ' ,) \
@@ -80,4 +81,4 @@ $(WEB_CLIENT)/out: $(WEB_CLIENT_FILES) $(WEB_TOOLS)
 $(WEB)/index.html: $(WEB_WORK)/cure.js $(WEB_CLIENT)/out $(wildcard docs/course/*.md examples/data/*.csv)
 	node $(WEB_CLIENT)/out/tools/page.js $(WEB_WORK) $(WEB)
 
--include $(wildcard $(WEB_OBJECTS:.o=.d))
+-include $(wildcard $(WEB_OBJECTS:.o=.d) $(WEB_WORK)/clients/web/test/*.d)

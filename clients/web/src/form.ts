@@ -32,7 +32,9 @@ export class Form {
     this.pickers = new Pickers(find("pickers"), this.lets);
     this.dataChoice.append(...Object.keys(catalogue.examples).map((name) => new Option(`Example: ${name}`, name)));
     this.dataChoice.onchange = () => this.readData(true);
-    find("settings").oninput = () => this.changed();
+    const settings = find("settings");
+    settings.oninput = () => this.changed();
+    settings.ontoggle = () => settings.matches(":focus-within") && settings.scrollIntoView({ block: "nearest" });
   }
 
   get study(): Study {

@@ -51,6 +51,7 @@ function openLesson({ html, studies }: Lesson): void {
   find("lesson-tab").hidden = false;
   results.tabs.show("lesson");
   panel.scrollTop = 0;
+  find("results").scrollIntoView(); // where they lie below the form
 }
 
 function choose(name: string): void {

@@ -41,5 +41,9 @@ export function showProblems(diagnostics: Diagnostic[], form: Form): void {
     .map((diagnostic) => locate(diagnostic, form));
   for (const editor of [form.script, form.lets])
     editor.mark(problems.filter((problem) => problem.editor === editor).map(({ diagnostic }) => diagnostic));
-  find("problems").replaceChildren(...problems.map(itemOf));
+  const list = find("problems");
+  const height = list.offsetHeight;
+  list.replaceChildren(...problems.map(itemOf));
+  const typedIn = document.activeElement?.closest(".editor");
+  if (list.offsetHeight > height) typedIn?.scrollIntoView({ block: "nearest" }); // the list must not cover it
 }

@@ -32,6 +32,7 @@ export class Runner {
     const start = performance.now();
     this.setRunning(true);
     say("Compiling");
+    find("controls").scrollIntoView({ block: "nearest" });
     const outcome = await this.engine.run(requestOf("run", study, data), (progress) => this.showProgress(progress));
     const isDone = outcome.status === Status.ok;
     if (isDone) await this.results.show({ study, data, outcome });

@@ -26,8 +26,6 @@ import {
 
 after(closeAll);
 
-const SHORT = { chains: "2", warmup: "200", draws: "300" };
-
 function linkTo(script: string, rest: Partial<Study> = {}): string {
   return address + fragmentOf({ name: "model", script, lets: "", settings: {}, ...rest });
 }
@@ -108,7 +106,7 @@ test("the page is under 3 MB compressed", () => {
 test("the colon example gives the command's posterior, explanation and C, and a fit that the command opens", (t) =>
   visit(async (page) => {
     assert.match(await run(page), /^Done/);
-    assert.match(await page.frameLocator("#report-frame").locator("body").innerText(), /cure_fraction|ure fraction/);
+    assert.match(await page.frameLocator("#report-frame").locator("body").innerText(), /cure.fraction/i);
     const fit = await downloadFit(page);
     cure("run", "promotion", ...COLON, "--out", "colon");
     assertSamePosterior(fit, "colon");
@@ -203,7 +201,7 @@ test("bad input is marked where it is, and the page goes on", () =>
     await assertAccessible(page);
 
     const chain = "model { x[1] ~ dnorm(0, 1)  for (i in 2:50000) { x[i] <- sin(x[i - 1]) }  y ~ dnorm(x[50000], 1) }";
-    assert.match(await type(page, "Script", `data { y <- 1 } ${chain}`), /too deeply for a browser|too long/);
+    assert.match(await type(page, "Script", `data { y <- 1 } ${chain}`), /too deeply for a browser/);
     await page.selectOption("#model-choice", "weibull");
     assert.match(await drop(page, "ragged.csv", "time,event\n1,1\n2,0,5\n"), /ragged\.csv.*3/s);
     assert.match(await drop(page, "empty.csv", ""), /Error.*empty\.csv/s);
@@ -243,7 +241,7 @@ test("a long run shows its progress and can be stopped, all by keyboard", () =>
     await tabTo("#run");
     await page.keyboard.press("Enter");
     assert.equal(await finished(page), "Stopped.");
-    await page.fill("#draws", SHORT.draws);
+    await page.fill("#draws", "300");
     await page.keyboard.press("Control+Enter");
     assert.match(await finished(page), /^Done/);
     await tabTo("#report-tab");

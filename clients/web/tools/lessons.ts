@@ -7,6 +7,8 @@ import { Marked, type Tokens } from "marked";
 import { type Lesson, SETTING_NAMES, type Study, TICKED } from "../src/study.ts";
 
 const COURSE = "docs/course";
+const PREFACE = `<p class="note">The buttons make this lesson's fits here. To predict from a fit or compare it,
+download it and use the <code>cure</code> command.</p>`;
 
 // Lessons use arrays, loops and pipes, so a shell reads them. In place of `cure` stands a function that notes each fit:
 // the number of its block, its script and its arguments, each ended by a null, and then \x01.
@@ -71,7 +73,7 @@ function lessonOf(file: string, files: string[]): Lesson {
     renderer: {
       code: ({ text, lang }: Tokens.Code) => `<pre>${escaped(text)}</pre>${lang === "sh" ? buttons.shift() : ""}`,
       heading({ tokens, depth }: Tokens.Heading) {
-        return `<h${depth + 1}>${this.parser.parseInline(tokens)}</h${depth + 1}>`;
+        return `<h${depth + 1}>${this.parser.parseInline(tokens)}</h${depth + 1}>${depth === 1 ? PREFACE : ""}`;
       },
       link({ href, tokens }: Tokens.Link) {
         const [words, target = ""] = [this.parser.parseInline(tokens), href.split("#")[0]];
