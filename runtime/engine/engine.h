@@ -1,15 +1,9 @@
 // The vector code behind programs, built once for each vector width.
 #pragma once
 
-#include "runtime/engine/program.h"
+#include "runtime/engine/panel.h"
 
 #include <stdint.h>
-
-// Views into a workspace, sized for one segment.
-typedef struct Registers {
-    double *slot, *adjoint, *partial, *tile;
-    const double **column;
-} Registers;
 
 enum { MAX_CLOUD_DIMENSION = 48, CLOUD_MULTIPLE = 8 };
 
@@ -55,6 +49,8 @@ typedef struct Engine {
     CloudMoments *moments;
     Dot *dot;
     Triangular *triangular;
+    PanelClimb *climb;
+    PanelIntegrate *integrate;
 } Engine;
 
 // The widest that this processor runs, unless the environment sets CURE_NARROW.
