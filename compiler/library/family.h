@@ -61,6 +61,7 @@ typedef struct Family {
     // -Inf where arguments that lie in their domains are invalid together, else 0. It is called once for a law, and so
     // also converts the named arguments that are not a single number each: a mean with an sd, or a matrix.
     Expr (*guard)(const Law *law);
+    const char *breach, *breach_hint; // optional, for a warning: what the guard rules out, and how to keep clear of it
     // Where the hazard is constant between cut points, the cut points.
     Value (*steps)(const Law *law);
     const struct Lifetime *lifetime; // for one defined in a script
@@ -88,7 +89,7 @@ typedef struct Alternative {
 
 // Each table ends with a row that has no name.
 extern const Family continuous_families[], discrete_families[], joint_families[], lifetime_families[],
-    life_table_families[];
+    life_table_families[], royston_parmar_families[];
 extern const Alternative alternatives[];
 
 const Family *family_at(int place); // all the tables in turn; NULL past the end
