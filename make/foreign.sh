@@ -82,7 +82,7 @@ build_gsl() {
     compile eigen "$own" sort symmv
     compile err "$own" error stream strerror
     compile fft "$own" fft
-    compile integration "$own" glfixed qk qk21
+    compile integration "$own" fixed glfixed hermite qk qk21
     compile linalg "$own" cholesky condest householder invtri symmtd trimult
     compile matrix "$own" copy init matrix oper rowcol submatrix swap view
     compile randist "$own" binomial_tpe chisq flat gamma gausszig poisson
