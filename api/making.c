@@ -4,6 +4,7 @@
 #include "analysis/fit/tree.h"
 #include "api/foreign_flags.h"
 #include "base/file.h"
+#include "data/words.h"
 
 #include <string.h>
 
@@ -14,7 +15,7 @@ typedef struct Addition {
     size_t length;
     const double *values;
     const int *dimensions;
-    const char *const *levels;
+    const char *const *levels, *const *words;
     int rank, level_count;
     bool is_column;
 } Addition;
@@ -118,6 +119,14 @@ void cure_give_file(cure_request *request, const char *file, const void *bytes, 
     add(give_bytes, (Addition){request, file, .text = bytes, .length = length});
 }
 
+static void read_words(const char *const *cells, Datum *datum) {
+    Words words = {0};
+    datum->value = NEW(double, datum->size);
+    for (int row = 0; row < datum->size; row++)
+        datum->value[row] = cells[row] ? (double)words_index(&words, cells[row], strlen(cells[row])) : NAN;
+    words_to_levels(&words, datum);
+}
+
 static Datum datum_of(const Addition *addition) {
     Datum datum = {
         .name = (char *)copy_of(addition->name), .rank = addition->rank, .stray = -1, .is_column = addition->is_column};
@@ -130,7 +139,10 @@ static Datum datum_of(const Addition *addition) {
             call_refuse("'%s' must have from 0 to %d elements", datum.name, MAX_ELEMENTS);
     }
     datum.size = (int)size;
-    datum.value = memory_copy(addition->values, datum.size, sizeof(double));
+    if (addition->words)
+        read_words(addition->words, &datum);
+    else
+        datum.value = memory_copy(addition->values, datum.size, sizeof(double));
     if (addition->levels && addition->level_count > 0) {
         datum.kind = DATUM_TEXT;
         datum.levels = NEW(char *, datum.level_count = addition->level_count);
@@ -161,6 +173,10 @@ void cure_give_column(cure_request *request, const char *file, const char *name,
 void cure_give_array(cure_request *request, const char *file, const char *name, const double *values, int rank,
                      const int *dimensions) {
     add(give_datum, (Addition){request, file, name, .values = values, .rank = rank, .dimensions = dimensions});
+}
+
+void cure_give_words(cure_request *request, const char *file, const char *name, const char *const *words, int rows) {
+    add(give_datum, (Addition){request, file, name, .words = words, .rank = 1, .dimensions = &rows, .is_column = true});
 }
 
 static void make_scratch_folder(void *context) {

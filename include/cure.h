@@ -64,6 +64,9 @@ void cure_give_column(cure_request *request, const char *file, const char *name,
                       const char *const *levels, int level_count);
 void cure_give_array(cure_request *request, const char *file, const char *name, const double *values, int rank,
                      const int *dimensions);
+// A column of text, in which NULL is a missing value. As in a table, its levels are sorted, words such as "no" and
+// "yes" are 0 and 1, and dates are recognised.
+void cure_give_words(cure_request *request, const char *file, const char *name, const char *const *words, int rows);
 
 // A temporary folder for the option "out", which is removed with the request. NULL if none can be made.
 const char *cure_scratch_folder(cure_request *request);
