@@ -1,14 +1,16 @@
-# R's values as the text that the command reads. dump() itself would keep attributes that mean nothing to a model.
+# R's values go to the library as saveRDS() would write them, less the attributes that mean nothing to a model.
 
-data_files <- function(data, path) {
-  if (is.character(data) && is.null(names(data))) return(path.expand(data))
-  if (is.data.frame(data)) return(write_text(frame_text(data), path))
-  if (length(data)) write_dump(as.list(data), path) else character()
-}
+as_saved <- function(value) serialize(value, NULL, version = 2)
 
-words_in <- function(lines) {
-  text <- sub("#.*", "", lines)
-  unlist(regmatches(text, gregexpr("[[:alpha:]][[:alnum:]._]*", text)))
+in_memory <- function(value) list(names = "`data`", files = list("`data`" = as_saved(value)))
+
+# The names of the data's files, and the bytes of one that is given in memory.
+data_source <- function(data) {
+  if (is.character(data) && is.null(names(data))) return(list(names = path.expand(data)))
+  values <- plain_values(as.list(data))
+  if (!length(values)) return(list())
+  is_table <- is.data.frame(data) && !any(vapply(values, is.array, NA))
+  in_memory(if (is_table) list2DF(values) else values)
 }
 
 # As in R2jags, `data` may be the names of variables. A file of such a name comes first.
@@ -23,7 +25,7 @@ is_readable <- function(value) is.data.frame(value) || typeof(value) %in% c("dou
 # As in rjags, a member that the model never names may be anything.
 without_unused <- function(data, script, lets) {
   if (!is.list(data) || is.null(names(data))) return(data)
-  words <- words_in(c(if (utils::file_test("-f", script)) readLines(script, warn = FALSE), lets))
+  words <- words_in(c(own_text(script), lets))
   is_left_out <- !vapply(data, function(value) is.null(value) || is_readable(value), NA) & !names(data) %in% words
   for (name in names(data)[is_left_out]) warning("the script never uses '", name, "', from `data`", call. = FALSE)
   data[!is_left_out]
@@ -31,48 +33,29 @@ without_unused <- function(data, script, lets) {
 
 # As in rjags, an environment gives the values that the script names.
 data_in_environment <- function(environment, script) {
-  if (!file.exists(script)) stop("a standard script needs its `data` as a list or a data frame", call. = FALSE)
-  words <- words_in(readLines(script, warn = FALSE))
+  text <- own_text(script)
+  if (is.null(text)) stop("a standard script needs its `data` as a list or a data frame", call. = FALSE)
   Filter(function(value) is.numeric(value) || is.logical(value) || is.factor(value) || is.data.frame(value),
-         mget(intersect(words, ls(environment)), environment))
+         mget(intersect(words_in(text), ls(environment)), environment))
 }
 
-write_dump <- function(values, path) {
+plain_values <- function(values) {
   if (length(values) && (is.null(names(values)) || !all(nzchar(names(values))))) {
     stop("every element of `data` and `inits` needs a name", call. = FALSE)
   }
   values <- Filter(Negate(is.null), values)
-  members <- sprintf("%s = %s", quoted(names(values)), mapply(value_text, values, names(values)))
-  write_text(sprintf("list(%s)", paste(members, collapse = ",\n")), path)
+  stats::setNames(Map(plain_value, values, names(values)), as_bytes(names(values)))
 }
 
-# A frame with a matrix among its columns is not a table, and is written as a list.
-frame_text <- function(frame) {
-  is_table <- all(vapply(frame, function(column) is.null(dim(column)), NA))
-  columns <- sprintf("%s = %s", quoted(names(frame)), mapply(value_text, frame, names(frame)))
-  sprintf(if (is_table) "structure(list(%s), class = \"data.frame\")" else "list(%s)", paste(columns, collapse = ",\n"))
-}
-
-quoted <- function(text) {
-  escaped <- gsub("\n", "\\n", gsub("([\"\\\\])", "\\\\\\1", enc2utf8(as.character(text))), fixed = TRUE)
-  ifelse(is.na(text), "NA", paste0("\"", escaped, "\""))
-}
-
-combined <- function(words) if (length(words)) sprintf("c(%s)", paste(words, collapse = ", ")) else "numeric(0)"
-
-value_text <- function(value, name) {
+plain_value <- function(value, name) {
   if (is.data.frame(value)) value <- data.matrix(value)
   if (is.factor(value)) {
-    return(sprintf("structure(%s, levels = %s, class = \"factor\")", combined(as.integer(value)),
-                   combined(quoted(levels(value)))))
+    words <- as_bytes(levels(value))
+    return(structure(as.integer(value), levels = replace(words, is.na(words), "NA"), class = "factor"))
   }
-  if (!is_readable(value)) {
-    stop("'", name, "' is a ", typeof(value), ", which a model cannot read", call. = FALSE)
-  }
-  plain <- as.vector(unclass(value))
-  words <- switch(typeof(plain), character = quoted(plain), logical = as.character(plain),
-                  sprintf("%.17g", as.double(plain)))
-  words[is.na(plain)] <- "NA"
-  if (length(dim(value)) > 1) return(sprintf("structure(%s, dim = %s)", combined(words), combined(dim(value))))
-  if (length(words) == 1) words else combined(words)
+  if (!is_readable(value)) stop("'", name, "' is a ", typeof(value), ", which a model cannot read", call. = FALSE)
+  plain <- if (inherits(value, "integer64")) as.double(value) else as.vector(unclass(value))
+  if (is.character(plain)) plain <- as_bytes(plain)
+  if (length(dim(value)) > 1) dim(plain) <- unname(dim(value))
+  plain
 }
