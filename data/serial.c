@@ -335,6 +335,11 @@ static void skip_code(Input *input) {
     input->depth--;
 }
 
+static char *short_copy(const char *name) {
+    size_t length = strnlen(name, MAX_NAME_BYTES);
+    return memcpy(NEW(char, length + 1), name, length);
+}
+
 // A symbol is written out once, and then referred to by its place.
 static void read_symbol(Input *input, int flags, Literal *literal) {
     if ((flags & TYPE_BITS) == SYMBOL)
@@ -343,7 +348,7 @@ static void read_symbol(Input *input, int flags, Literal *literal) {
     if (place < 1 || place > input->references.count)
         fail(input, "it is damaged");
     else if (input->references.at[place - 1])
-        literal->name = strndup(input->references.at[place - 1], MAX_NAME_BYTES);
+        literal->name = short_copy(input->references.at[place - 1]);
 }
 
 // Returns whether attributes may follow.
