@@ -38,7 +38,10 @@ static Program pointwise_program(Compilation *compilation, Instance *instance, D
 }
 
 Program criteria_unit_program(Compilation *compilation, Instance *instance) {
-    return pointwise_program(compilation, instance);
+    Doubles copies = {0};
+    Program program = pointwise_program(compilation, instance, &copies);
+    FREE(copies.at);
+    return program;
 }
 
 typedef struct Scoring {
