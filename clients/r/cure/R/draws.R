@@ -29,6 +29,7 @@ log_lik.cure_fit <- function(object, ...) {
 }
 
 loo.cure_fit <- function(x, ...) {
+  if (!is.null(x$criteria$copies)) refuse("loo() cannot count a row's weights; cure_criteria() has elpd_loo with them")
   values <- log_lik(x)
   dim(values) <- c(dim(x$draws)[1:2], ncol(values))
   # Each unit's largest likelihood is scaled to 1, so that none underflows.

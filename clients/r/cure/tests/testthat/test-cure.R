@@ -121,7 +121,8 @@ test_that("faults are R errors", {
   expect_error(fit(binomial, list(7)), "needs a name")
   expect_error(fit(binomial, list(y = list(7))), "'y' is a list")
   expect_error(fit(binomial, n.chains = 1.5), "n.chains")
-  expect_error(fit(binomial, command = "no-such-command"), "cannot find the command")
+  expect_error(fit(binomial, flags = "--chians=2"), "did you mean '--chains'", class = "cure_error")
+  expect_error(fit(binomial, flags = c("--coda", "yes")), "belongs to no flag")
   expect_error(read_cure(tempdir()), "no finished fit")
 })
 
@@ -134,4 +135,22 @@ test_that("no word is read by a shell", {
     expect_s3_class(fit(binomial, list(y = 7), out = file.path(tempfile(), word)), "mcmc.list")
   }
   expect_false(file.exists(mark))
+})
+
+test_that("a warning has its kind, and no command is needed", {
+  said <- tryCatch(fit(binomial, list(y = 7, extra = 1), command = "no-such-command"), cure_warning = identity)
+  expect_equal(said$kind, "unused_data")
+  expect_output(cure_command("show", "weibull"), "dweib")
+})
+
+test_that("an interrupt stops a run, and R goes on", {
+  out <- tempfile()
+  # The signal is sent once draws are being written, and so falls inside the library.
+  wait <- sprintf("until test -s %s/chain-1.csv.part; do sleep 0.05; done; kill -INT %d", shQuote(out), Sys.getpid())
+  system2("timeout", c("60", "sh", "-c", shQuote(wait)), wait = FALSE)
+  ending <- tryCatch(fit(binomial, list(y = 7), n.chains = 1, n.iter = 2e9, thin = 100, out = out),
+                     interrupt = function(condition) "interrupted")
+  expect_identical(ending, "interrupted")
+  expect_false(file.exists(file.path(out, "fit.json")))
+  expect_s3_class(fit(binomial, list(y = 7)), "mcmc.list")
 })
