@@ -172,6 +172,7 @@ void words_on_latents(Page *page, const Instance *instance) {
 const char *words_for_sampler(const char *name) {
     static const char *const words[][2] = {
         {"block", "in the block"},
+        {"quadrature", "with the block, from whose density it is integrated out by quadrature"},
         {"jump", "by jumps between fitted blocks"},
         {"slice", "by slice sampling"},
         {"ars", "by adaptive rejection sampling (ars)"},
