@@ -117,7 +117,7 @@ static bool compile_library(Arena *arena, const Text *source, const char *librar
     rmdir(library); // rename replaces anything but a folder
     bool done = file_replace(file, source) &&
                 compile((const char *[]){NULL, COMMON_FLAGS, "-shared", "-fPIC", "-nostdlib", "-fno-stack-protector",
-                                         file, "-o", draft, is_wide ? WIDE_FLAG : NULL, NULL},
+                                         file, "-o", draft, "-lm", is_wide ? WIDE_FLAG : NULL, NULL},
                         NULL) &&
                 seal(draft, key) && rename(draft, library) == 0;
     unlink(file);
