@@ -2,7 +2,7 @@
 .PHONY: r-package test-r check-r wheel test-python check-python lint-types
 CLIENTS = $(BUILD)/clients
 PYTHON ?= /usr/bin/python3
-IN_PARALLEL = -j$(shell nproc 2>/dev/null || echo 2)
+IN_PARALLEL = $(if $(filter -j%,$(MAKEFLAGS)),,-j$(JOBS))
 
 # ---- The library as both packages hold it
 
@@ -58,7 +58,7 @@ check-r: r-package $(BUILD)/cure
 
 PIP = PIP_ROOT_USER_ACTION=ignore PIP_DISABLE_PIP_VERSION_CHECK=1 $(PYTHON) -m pip -q
 PIP_OFFLINE = --no-deps --no-index --no-build-isolation
-PYTHON_TESTS = CURE='$(abspath $(BUILD))/cure' $(PYTHON) -B -m unittest discover -s clients/python/tests
+PYTHON_TESTS = CURE='$(abspath $(BUILD))/cure' $(PYTHON) -B -m unittest discover -b -s clients/python/tests
 
 wheel:
 	@make/packages.sh install build python

@@ -1,4 +1,4 @@
-"""The Python example. `make test-r` tests the R package and example."""
+"""The Python example. `make test-r` and `make test-python` test the packages."""
 import math
 import re
 import runpy

@@ -57,12 +57,12 @@ def is_numbers(column: Column) -> bool:
 
 
 def numbers_of(name: str, value: Any) -> npt.NDArray[np.float64]:
-    array = np.ma.asarray(value)
-    is_missing = np.ma.getmaskarray(array) | pd.isna(array.data)
+    array = np.asarray(value)
+    is_missing = pd.isna(array) | (value.mask if isinstance(value, np.ma.MaskedArray) else False)
     if array.dtype.kind not in "biufO" or (array.dtype.kind == "O" and any(isinstance(x, str) for x in array.flat)):
         raise TypeError(f"'{name}' must hold numbers, or be a column")
     try:
-        return np.array(np.where(is_missing, np.nan, array.data), dtype=np.float64, order="F")
+        return np.array(np.where(is_missing, np.nan, array), dtype=np.float64, order="F")
     except (TypeError, ValueError) as fault:
         raise TypeError(f"'{name}' is a {type(value).__name__}, which a model cannot read") from fault
 

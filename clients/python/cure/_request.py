@@ -15,7 +15,7 @@ from ._library import ERROR, WARNING, CancelCallback, decode, encode, library
 SECONDS_BETWEEN_POLLS = 0.1
 
 # Adds something to a cure_request, given its address.
-Addition = Callable[[int], None]
+Addition = Callable[[int], object]
 
 
 class CureError(Exception):
@@ -44,7 +44,7 @@ def word_of(value: object) -> str:
 
 
 def items_of(value: object) -> list[object]:
-    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "ndim", 1):
+    if isinstance(value, Iterable) and not isinstance(value, str) and getattr(value, "shape", None) != ():
         return list(value)
     return [] if value is None else [value]
 

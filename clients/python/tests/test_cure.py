@@ -141,6 +141,10 @@ class Fits(Case):
             pd.testing.assert_frame_equal(quietly("promotion", data, let=let, seed=5).draws,
                                           cure.read_fit(self.folder).draws, check_exact=True)
 
+    def test_compiled_kernels_load(self):
+        with self.assertNoLogs("cure"):
+            quietly("weibull", self.colon)
+
     def test_predictions_are_the_weibulls(self):
         rows = self.colon.iloc[[6, 2]][["arm", "age"]]
         expected = np.exp(-self.cumulative_hazard(rows, 2.5)).mean(axis=0)

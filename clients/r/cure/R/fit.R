@@ -17,7 +17,18 @@ cure_fit <- function(formula, data, model = "promotion", let = list(), subset = 
   printed <- run_script(script, columns_source(design$columns), inits_files(inits, chains), settings, folder)
   if (is.null(out)) printed <- sub(paste("; the fit is in", folder), "", printed, fixed = TRUE)
   own <- list(call = match.call(), formula = formula, design = design, printed = printed, files = read_files(folder))
-  structure(c(own, read_fit(folder)), class = "cure_fit")
+  without_backticks(structure(c(own, read_fit(folder)), class = "cure_fit"))
+}
+
+# The library knows ns(age, 3) as the name of a column, and so quotes it. The printed columns stay in line.
+without_backticks <- function(fit) {
+  quoted <- grep("`", fit$summary$label, fixed = TRUE, value = TRUE)
+  for (label in unique(quoted[order(-nchar(quoted))])) {
+    plain <- gsub("`", "", label, fixed = TRUE)
+    fit$printed <- gsub(label, paste0(plain, strrep(" ", nchar(label) - nchar(plain))), fit$printed, fixed = TRUE)
+  }
+  fit$summary$label <- gsub("`", "", fit$summary$label, fixed = TRUE)
+  fit
 }
 
 print.cure_fit <- function(x, ...) {

@@ -9,6 +9,11 @@ plain <- quick(Surv(time, status) ~ arm + karno)
 log_rates <- function(fit, design) as.matrix(fit)[, seq_len(ncol(design))] %*% t(design)
 survival_at <- function(fit, design, time) exp(-exp(log_rates(fit, design)) * time^as.matrix(fit)[, "shape"])
 
+test_that("compiled kernels load, with no note that the compiler failed", {
+  skip_if(!nzchar(Sys.which("cc")))
+  expect_no_message(quick(Surv(time, status) ~ karno))
+})
+
 test_that("the estimates are survreg's", {
   theirs <- survival::survreg(survival::Surv(time, status) ~ arm + karno, trial)
   slopes <- -coef(theirs)[-1] / theirs$scale
