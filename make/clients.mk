@@ -31,12 +31,12 @@ R_GENERATED = grammar/lexer.c grammar/parser.c grammar/parser.h embedded.c
 # The source package carries the library's sources, and what re2c and Bison make of them.
 r-package:
 	@make/packages.sh install build r r-check
-	@$(MAKE) -s $(addprefix $(BUILD)/,$(filter %.c,$(R_GENERATED)))
+	@$(MAKE) -s $(IN_PARALLEL) $(CLIENTS)/cure.o
 	@rm -rf $(CLIENTS)/cure && mkdir -p $(CLIENTS) && cp -R clients/r/cure $(CLIENTS)/cure
 	@mkdir -p $(CLIENTS)/cure/src/libcure/generated
 	@cp -R --parents $(R_CARRIES) $(CLIENTS)/cure/src/libcure
 	@cd $(BUILD) && cp --parents $(R_GENERATED) '$(abspath $(CLIENTS))/cure/src/libcure/generated'
-	cd $(CLIENTS) && R CMD build cure
+	cd $(CLIENTS) && CURE_TREE='$(CURDIR)' BUILD='$(BUILD)' R CMD build cure
 
 # Links the objects that `make` has built.
 test-r:

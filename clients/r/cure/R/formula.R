@@ -110,7 +110,7 @@ design_of <- function(formula, data, rows, na_action, inputs, words) {
   terms <- stats::terms(frame)
   list(lets = matrix_lets(parts, inputs), terms = stats::delete.response(terms), variables = variables, others = others,
        levels = stats::.getXlevels(terms, frame), outcome = frame[[1]], omitted = attr(frame, "na.action"),
-       columns = c(outcomes, covariates, data[frame$`(row)`, others, drop = FALSE]))
+       columns = c(outcomes, covariates, data[frame$`(row)`, others, drop = FALSE], frame["(row)"]))
 }
 
 check_columns <- function(outcomes, covariates, inputs) {
@@ -136,11 +136,11 @@ new_columns <- function(design, newdata) {
   c(columns, list("(row)" = seq_len(nrow(newdata))))
 }
 
-# A table, with any matrices beside it.
+# A table, with any matrices beside it. Its column "(row)" gives it a length even if there are no covariates.
 columns_source <- function(columns) {
   values <- plain_values(columns)
   is_matrix <- vapply(values, is.array, NA)
-  in_memory(c(if (!all(is_matrix)) list("(table)" = list2DF(values[!is_matrix])), values[is_matrix]))
+  in_memory(c(list("(table)" = list2DF(values[!is_matrix])), values[is_matrix]))
 }
 
 # The column that stands for a variable of the data. Setting `age` would leave ns(age, 3) as it was, so that is refused.

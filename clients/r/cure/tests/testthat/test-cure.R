@@ -1,5 +1,11 @@
 binomial <- "model { y ~ dbin(p, 20); p ~ dbeta(1, 1) }"
-fit <- function(..., seed = 1) cure(..., seed = seed)
+
+# One observation is too few for leave-one-out scores, and every fit of it says so.
+fit <- function(..., seed = 1) {
+  withCallingHandlers(cure(..., seed = seed), cure_warning = function(said) {
+    if (said$kind == "pareto_k") invokeRestart("muffleWarning")
+  })
+}
 
 # What the model computes from its data, read from a node that also depends on an unknown.
 seen <- function(expression, data, ...) {

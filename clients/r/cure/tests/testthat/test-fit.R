@@ -1,7 +1,8 @@
 trial <- survival::veteran
 trial$arm <- c("standard", "new \u00e9")[trial$trt]
 quick <- function(formula, model = "weibull", ..., data = trial) {
-  cure_fit(formula, data, model, ..., chains = 2, warmup = 300, draws = 500, seed = 1)
+  suppressWarnings(cure_fit(formula, data, model, ..., chains = 2, warmup = 300, draws = 500, seed = 1),
+                   classes = "cure_warning")
 }
 plain <- quick(Surv(time, status) ~ arm + karno)
 
@@ -53,8 +54,8 @@ test_that("`by` sets a variable for everyone, unless a term is computed from it"
 
 test_that("rows are selected and omitted as in lm()", {
   gappy <- transform(trial, karno = replace(karno, 1:2, NA))
-  fit <- cure_fit(Surv(time, status) ~ ., gappy[c("time", "status", "karno", "celltype")], "weibull",
-                  subset = celltype != "large", chains = 2, warmup = 300, draws = 500, seed = 1)
+  fit <- quick(Surv(time, status) ~ ., data = gappy[c("time", "status", "karno", "celltype")],
+               subset = celltype != "large")
   same <- quick(Surv(time, status) ~ karno + celltype, data = droplevels(trial[trial$celltype != "large", ][-(1:2), ]))
   expect_identical(as.array(fit), as.array(same))
   expect_equal(nobs(fit), 108)
@@ -85,7 +86,7 @@ test_that("each kind of outcome and matrix reaches its script", {
 test_that("late entry and intervals have their likelihoods", {
   rate_of <- function(formula, outcome, data) {
     script <- sprintf("model { for (i in 1:4) { %s ~ dexp(rate) }; rate ~ dgamma(2, 1) }", outcome)
-    fit <- suppressWarnings(quick(formula, script, data = data))
+    fit <- quick(formula, script, data = data)
     list(rate = as.matrix(fit)[1, "rate"], terms = log_lik(fit)[1, ])
   }
   late <- rate_of(Surv(a, b, e) ~ 1, "Surv(entry[i], time[i], event[i])", data.frame(a = 1:4, b = 7, e = c(1, 0, 1, 1)))
@@ -159,6 +160,6 @@ test_that("the draws are the command's, to the last bit", {
   words <- c("run", "promotion", "--data", file, "--let", "event = status", "--let", "X = design(~ prior * karno)",
              "--chains", 2, "--warmup", 300, "--draws", 500, "--out", out)
   expect_equal(system2(Sys.getenv("CURE"), shQuote(words), stdout = FALSE, stderr = FALSE), 0)
-  fit <- suppressWarnings(quick(Surv(time, status) ~ prior * karno, "promotion"))
+  fit <- quick(Surv(time, status) ~ prior * karno, "promotion")
   expect_identical(as.matrix(fit), as.matrix(read_cure(out)))
 })
