@@ -19,8 +19,8 @@ def to_arviz(draws: pd.DataFrame, labels: Sequence[str | None], log_lik: "pd.Dat
         axes = [sorted(set(axis)) for axis in zip(*elements)]
         values = np.full((chains, len(draws) // chains, *map(len, axes)), np.nan)
         for subscripts, place in elements.items():
-            cell = tuple(int(np.searchsorted(axis, subscript)) for axis, subscript in zip(axes, subscripts))
-            values[(..., *cell)] = draws.iloc[:, place].to_numpy().reshape(chains, -1)
+            cell: list[Any] = [np.searchsorted(axis, subscript) for axis, subscript in zip(axes, subscripts)]
+            values[tuple([..., *cell])] = draws.iloc[:, place].to_numpy().reshape(chains, -1)
         groups["posterior"][node] = values
         dims[node] = [f"{node}_dim_{k}" for k in range(len(axes))]
         coords.update(zip(dims[node], axes))

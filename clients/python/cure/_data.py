@@ -14,29 +14,33 @@ from ._request import Addition, Request
 
 Data: TypeAlias = "pd.DataFrame | Mapping[str, Any] | str | os.PathLike[str]"
 Column: TypeAlias = "pd.Series[Any]"
-DAY = pd.Timedelta(days=1)
+SECONDS_A_DAY = 86400
 
 
 def add_data(request: Request, option: str, file: str, data: Data) -> None:
+    """Vectors of one length make a table, with any single numbers beside it. Starting values are always arrays."""
     if isinstance(data, (str, os.PathLike)):
         request.options.append((option, os.fspath(data)))
         return
     if not isinstance(data, (pd.DataFrame, Mapping)):
         raise TypeError(f"{file} must be a pandas data frame, a dictionary or a path, not a {type(data).__name__}")
-    members = [(str(name), value) for name, value in data.items() if value is not None]
+    members = [(str(name), [value] if isinstance(value, str) else value) for name, value in data.items()
+               if value is not None]
     shapes = [shape_of(name, value) for name, value in members]
     is_table = len({shape for shape in shapes if shape}) == 1 and all(len(shape) < 2 for shape in shapes)
-    files = {}
+    files = []
     for (name, value), shape in zip(members, shapes):
-        column = column_of(value) if len(shape) == 1 else None
+        column = column_of(value) if len(shape) == 1 and option == "data" else None
         if column is not None and (is_table or not is_numbers(column)):
-            home = file if is_table else f"{file}[{name!r}]"  # the columns of one file must share their rows
-            request.additions.append(give_column(home, name, column))
+            files.append(file if is_table else f"{file}[{name!r}]")  # the columns of one file must share their rows
+            request.additions.append(give_column(files[-1], name, column))
         else:
-            home = file
-            request.additions.append(give_array(home, name, value if column is None else column))
-        files[home] = option
-    request.options += [(option, home) for home in files]
+            files.append(file)
+            request.additions.append(give_array(file, name, value if column is None else column))
+    if not members:
+        files.append(file)
+        request.give_file(file, b"list()")
+    request.options += [(option, each) for each in dict.fromkeys(files)]
 
 
 def shape_of(name: str, value: Any) -> tuple[int, ...]:
@@ -49,7 +53,7 @@ def shape_of(name: str, value: Any) -> tuple[int, ...]:
 def column_of(value: Any) -> Column:
     """A difference of times is in days."""
     column: Column = pd.Series(value, dtype=None if len(value) else float)
-    return column / DAY if column.dtype.kind == "m" else column
+    return pd.to_timedelta(column).dt.total_seconds() / SECONDS_A_DAY if column.dtype.kind == "m" else column
 
 
 def is_numbers(column: Column) -> bool:

@@ -87,7 +87,7 @@ class Fit:
             by = next(f"{name}={','.join(map(cell_text, items_of(values)))}" for name, values in by.items())
         request.add_options({"times": times, "what": what, "by": by, "given": given, **options})
         table = read_table(request.run())
-        table["row"] = table["row"] - 1
+        table[[name for name in ("row", "draw") if name in table]] -= 1
         return table.drop(columns=[name for name in table if name not in ESTIMATES and table[name].isna().all()])
 
     def log_lik(self) -> pd.DataFrame:

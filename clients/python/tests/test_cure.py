@@ -88,7 +88,7 @@ class Faults(Case):
                 (cure.CureError, "did you mean '--chains'", BINOMIAL, {"y": 7}, {"chians": 2}),
                 (cure.CureError, "whole number", BINOMIAL, {"y": 7}, {"draws": 1.5}),
                 (TypeError, "'y' is a dict", BINOMIAL, {"y": {"a": 1}}, {}),
-                (TypeError, "'y' must hold numbers", BINOMIAL, {"y": "7"}, {}),
+                (TypeError, "'y' must hold numbers", BINOMIAL, {"y": [["7"]]}, {}),
                 (TypeError, "not a list", BINOMIAL, [7], {}),
                 (ValueError, "null", "weibull\0", None, {})]:
             with self.subTest(pattern), self.assertRaisesRegex(fault, pattern):
@@ -152,11 +152,14 @@ class Fits(Case):
             curves = self.fit.predict(new, times=2.5, what="survival")
             np.testing.assert_allclose(curves["mean"], expected, rtol=1e-6)
             self.assertEqual(list(curves["row"]), [0, 1])
+        one = self.fit.predict(rows.iloc[0].to_dict(), times=2.5, what="survival")
+        self.assertAlmostEqual(one["mean"][0], expected[0])
         curves = self.fit.predict(times=np.array([1, 2]), what=["survival"], by={"age": [40, 60]})
         self.assertEqual(list(curves["arm"]), ["40", "40", "60", "60", "60 vs 40", "60 vs 40"])
         self.assertAlmostEqual(curves["mean"][0], np.exp(-self.cumulative_hazard(self.colon.assign(age=40), 1)).mean())
-        with self.assertRaisesRegex(cure.CureError, "placebo"):
-            self.fit.predict(rows.assign(arm="placebo"), times=1)
+        for new in rows.assign(arm="placebo"), rows[[]], rows[:0]:
+            with self.assertRaises(cure.CureError):
+                self.fit.predict(new, times=1)
 
     def test_the_log_likelihood_is_the_weibulls(self):
         times, events = self.colon.time.to_numpy(), self.colon.event.to_numpy()

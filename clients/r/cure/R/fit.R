@@ -1,4 +1,4 @@
-cure_fit <- function(formula, data, model = "promotion", let = list(), subset = NULL,
+cure_fit <- function(formula, data, model = "promotion", let = list(), subset = NULL, weights = NULL,
                      na.action = getOption("na.action"), # nolint: object_name_linter.
                      chains = 4, warmup = 1000, draws = 2000, thin = 1, seed = sample.int(.Machine$integer.max, 1),
                      inits = NULL, monitor = NULL, flags = character(), out = NULL) {
@@ -9,6 +9,12 @@ cure_fit <- function(formula, data, model = "promotion", let = list(), subset = 
   lets <- let_words(let)
   rows <- eval(substitute(subset), if (is.data.frame(data)) data, parent.frame())
   design <- design_of(formula, data, rows, na.action, script_inputs(script), words_in(c(lets, flags)))
+  weights <- eval(substitute(weights), data, parent.frame())
+  if (!is.null(weights)) {
+    if (!is.numeric(weights) || length(weights) != nrow(data)) refuse("`weights` needs a number for each row of `data`")
+    design$columns$`(weights)` <- weights[design$columns$`(row)`]
+    flags <- c(flags, "--weight", "`(weights)`")
+  }
   replaced <- intersect(trimws(sub("=.*", "", lets)), sub(" .*", "", design$lets))
   if (length(replaced)) refuse("the formula gives ", replaced[1], ", so `let` cannot")
   settings <- c(chains = whole(chains), warmup = whole(warmup), thin = whole(thin), draws = whole(draws),
@@ -16,7 +22,8 @@ cure_fit <- function(formula, data, model = "promotion", let = list(), subset = 
                 flag_options("run", flags))
   printed <- run_script(script, columns_source(design$columns), inits_files(inits, chains), settings, folder)
   if (is.null(out)) printed <- sub(paste("; the fit is in", folder), "", printed, fixed = TRUE)
-  own <- list(call = match.call(), formula = formula, design = design, printed = printed, files = read_files(folder))
+  own <- list(call = match.call(), formula = formula, design = design, printed = printed, files = read_files(folder),
+              is_weighted = "--weight" %in% names(settings))
   without_backticks(structure(c(own, read_fit(folder)), class = "cure_fit"))
 }
 

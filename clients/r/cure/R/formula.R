@@ -51,13 +51,18 @@ matrix_lets <- function(parts, inputs) {
   sprintf("%s = %s(~ %s)", matrices, coding, unlist(lapply(parts, side_text)))
 }
 
-# Several endpoints are written cbind(Surv(time1, event1), Surv(time2, event2)).
+# Several endpoints are written cbind(Surv(time1, event1), Surv(time2, event2)), which loses the type of each.
+check_outcome <- function(outcome, formula, data) {
+  is_right_censored <- function(side) identical(attr(eval(side, data, with_surv(formula)), "type"), "right")
+  is_several <- callee(formula[[2]]) == "cbind" && all(vapply(formula[[2]][-1], is_right_censored, NA))
+  if (!inherits(outcome, "Surv") && !is_several) {
+    refuse("the left side of the formula must be Surv(), or cbind() of several that are right-censored")
+  }
+}
+
 outcome_columns <- function(outcome) {
   y <- unclass(outcome)
   if (!inherits(outcome, "Surv")) {
-    if (!is.matrix(y) || !identical(colnames(y), rep(c("time", "status"), ncol(y) / 2))) {
-      refuse("the left side of the formula must be Surv(), or cbind() of several")
-    }
     return(list(time = y[, c(TRUE, FALSE), drop = FALSE], event = y[, c(FALSE, TRUE), drop = FALSE]))
   }
   is_seen <- y[, "status"] == 1
@@ -81,15 +86,15 @@ covariate_columns <- function(frame, variables) {
 }
 
 # survival need not be attached.
-with_surv <- function(environment) {
-  if (exists("Surv", environment, mode = "function")) return(environment)
-  list2env(list(Surv = survival::Surv), parent = environment)
+with_surv <- function(formula) {
+  if (exists("Surv", environment(formula), mode = "function")) return(environment(formula))
+  list2env(list(Surv = survival::Surv), parent = environment(formula))
 }
 
 frame_of <- function(formula, variables, data, rows, na_action) {
   whole <- formula
   whole[[3]] <- Reduce(function(side, variable) call("+", side, variable), variables, 1)
-  environment(whole) <- with_surv(environment(formula))
+  environment(whole) <- with_surv(formula)
   eval(bquote(stats::model.frame(whole, data, subset = .(rows), na.action = na_action, drop.unused.levels = TRUE,
                                  row = .(seq_len(nrow(data))))))
 }
@@ -102,6 +107,7 @@ design_of <- function(formula, data, rows, na_action, inputs, words) {
   variables <- unique(do.call(c, lapply(parts, variables_in)))
   frame <- frame_of(formula, variables, data, rows, na_action)
   if (!nrow(frame)) refuse("no rows of `data` are left")
+  check_outcome(frame[[1]], formula, data)
   outcomes <- outcome_columns(frame[[1]])
   covariates <- covariate_columns(frame[seq_along(variables) + 1], variables)
   check_columns(outcomes, covariates, inputs)

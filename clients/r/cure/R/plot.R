@@ -6,20 +6,22 @@ plot.cure_fit <- function(x, by = NULL, newdata = NULL, what = c("survival", "ha
                           ...) {
   what <- match.arg(what)
   if (!is.null(by) && !is.null(newdata)) refuse("give `by` or `newdata`, not both")
+  if (!is.null(by) && x$is_weighted) refuse("plot() cannot weight each arm's own rows; cure_report() can")
   if (is.null(times)) times <- plot_times(x$design$columns)
   options <- c(what = what, times = numbers(times), level = numbers(level), draws = whole(plot_draws))
   arms <- arms_of(x$design, by)
   table <- if (is.null(newdata)) {
     do.call(rbind, lapply(names(arms), function(arm) {
-      cbind(arm = arm, predict_columns(x, if (!is.null(by)) rows_of(x$design$columns, arms[[arm]]), TRUE, options))
+      own <- if (!is.null(by)) rows_of(x$design$columns, arms[[arm]])
+      cbind(arm = arm, predict_columns(x, own, c(average = NA, options)))
     }))
   } else {
-    predict_columns(x, new_columns(x$design, newdata), FALSE, options)
+    predict_columns(x, new_columns(x$design, newdata), options)
   }
   label <- if (is.null(newdata)) table$arm else paste("row", table$row)
   if (length(unique(table$endpoint)) > 1) label <- paste(label, "endpoint", table$endpoint)
   colours <- draw_curves(split(table, factor(label, unique(label))), what, list(...))
-  if (is.null(newdata) && what == "survival") draw_kaplan_meier(x$design$outcome, arms, colours)
+  if (is.null(newdata) && what == "survival" && !x$is_weighted) draw_kaplan_meier(x$design$outcome, arms, colours)
   invisible(table)
 }
 

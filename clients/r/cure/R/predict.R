@@ -6,16 +6,17 @@ cure_predict <- function(folder, data = NULL, times = NULL, by = NULL, flags = c
 }
 
 predict.cure_fit <- function(object, newdata = NULL, times = NULL, what = NULL, by = NULL, given = NULL,
-                             average = is.null(newdata), level = 0.95, draws = 1000, flags = character(), ...) {
+                             average = NULL, level = 0.95, draws = 1000, flags = character(), ...) {
   if (...length()) refuse("predict() has no argument '", c(names(list(...)), "")[1], "'; see ?predict.cure_fit")
   options <- c(times = numbers(times), option("what", what), by = by_word(object$design, by), given = numbers(given),
-               level = numbers(level), draws = whole(draws), flag_options("predict", c(flags)))
-  predict_columns(object, if (!is.null(newdata)) new_columns(object$design, newdata), average, options)
+               level = numbers(level), draws = whole(draws), flag_options("predict", flags))
+  if (!is.null(average)) options[if (average) "average" else "each"] <- NA
+  predict_columns(object, if (!is.null(newdata)) new_columns(object$design, newdata), options)
 }
 
-predict_columns <- function(fit, columns, average, options) {
+predict_columns <- function(fit, columns, options) {
   data <- if (length(columns)) columns_source(columns)
-  options <- c(option("data", data$names), stats::setNames(NA, if (average) "average" else "each"), options)
+  options <- c(option("data", data$names), options)
   table <- utils::read.csv(text = ask_fit("predict", fit, options, data$files), colClasses = "character",
                            na.strings = "", encoding = "UTF-8")
   is_text <- names(table) %in% c("quantity", "endpoint", "arm", "class", "state", "effects")

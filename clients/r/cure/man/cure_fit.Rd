@@ -7,9 +7,10 @@
 }
 \usage{
 cure_fit(formula, data, model = "promotion", let = list(), subset = NULL,
-         na.action = getOption("na.action"), chains = 4, warmup = 1000,
-         draws = 2000, thin = 1, seed = sample.int(.Machine$integer.max, 1),
-         inits = NULL, monitor = NULL, flags = character(), out = NULL)
+         weights = NULL, na.action = getOption("na.action"), chains = 4,
+         warmup = 1000, draws = 2000, thin = 1,
+         seed = sample.int(.Machine$integer.max, 1), inits = NULL,
+         monitor = NULL, flags = character(), out = NULL)
 }
 \arguments{
   \item{formula}{such as \code{Surv(time, status) ~ arm * age}.}
@@ -18,6 +19,7 @@ cure_fit(formula, data, model = "promotion", let = list(), subset = NULL,
   \item{let}{the script's other inputs, such as \code{list(beta_sd = 2.5, cluster = "hospital")}. A string is an
     expression, which may name columns of \code{data}.}
   \item{subset, na.action}{as in \code{\link[stats]{lm}}.}
+  \item{weights}{the power of each row's likelihood: a count of like subjects, or a discount for a historical trial.}
   \item{chains}{the number of chains.}
   \item{warmup}{iterations of each chain that tune the sampler and are discarded.}
   \item{draws}{draws kept from each chain.}

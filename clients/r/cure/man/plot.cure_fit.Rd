@@ -3,6 +3,7 @@
 \title{Plot Fitted Curves}
 \description{
   Draws the fitted curve with its interval. For the fit's own rows, survival is drawn over Kaplan-Meier.
+  A fit with weights has neither that nor \code{by}; \code{\link{cure_report}} draws both.
   For traces, plot \code{coda::as.mcmc.list(x)}.
 }
 \usage{

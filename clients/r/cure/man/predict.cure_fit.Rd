@@ -6,7 +6,7 @@
 }
 \usage{
 \method{predict}{cure_fit}(object, newdata = NULL, times = NULL, what = NULL, by = NULL,
-        given = NULL, average = is.null(newdata), level = 0.95, draws = 1000,
+        given = NULL, average = NULL, level = 0.95, draws = 1000,
         flags = character(), \dots)
 }
 \arguments{
@@ -18,7 +18,8 @@
   \item{by}{a variable to set to each of its values for everyone, with contrasts against the first: \code{"arm"}, or
     \code{list(age = c(40, 60))}. It cannot be one from which a term such as \code{ns(age, 3)} is computed.}
   \item{given}{condition on being event-free at each of these times.}
-  \item{average}{whether to give one prediction for all the rows, or one for each.}
+  \item{average}{whether to give one prediction for all the rows, or one for each. By default new rows get one each,
+    and the fit's own are averaged.}
   \item{level}{of the intervals, which have equal tails.}
   \item{draws}{the most draws to use, evenly spaced.}
   \item{flags}{more words for \command{cure predict}, such as \code{"--each-draw"}.}

@@ -102,6 +102,7 @@ test_that("what a script cannot take is refused", {
   expect_error(quick(Surv(time, status) ~ strata(arm)), "cannot have strata")
   expect_error(quick(Surv(time, status) ~ karno + (1 | arm)), "cannot have 1 \\| arm")
   expect_error(quick(Surv(time, status) ~ karno | age), "script reads 1")
+  expect_error(quick(cbind(Surv(time, status), Surv(time, status, type = "left")) ~ 1), "right-censored")
   expect_error(quick(time ~ karno), "must be Surv")
   expect_error(quick(Surv(diagtime, status) ~ time), "another name")
   expect_error(quick(Surv(time, status) ~ karno, let = list(X = ~ age)), "formula gives X")
@@ -119,8 +120,16 @@ test_that("the log likelihood is the Weibull's, and loo agrees with the fit's ow
   }
   skip_if_not_installed("loo")
   expect_lt(abs(loo::loo(plain)$estimates["elpd_loo", "Estimate"] - cure_criteria(plain)$elpd_loo), 0.05)
-  counted <- quick(Surv(time, status) ~ 1, flags = c("--weight", "trt"))
-  expect_error(loo::loo(counted), "weights")
+})
+
+test_that("weights follow their rows, and count as copies", {
+  script <- "model { for (i in 1:length(time)) { Surv(time[i], event[i]) ~ dexp(rate) }; rate ~ dgamma(1, 1) }"
+  fit <- quick(Surv(time, status) ~ 1, script, weights = karno %/% 10, subset = age > 60)
+  kept <- transform(trial[trial$age > 60, ], count = karno %/% 10)
+  rate <- cure_summary(fit)[1, ]
+  expect_lt(abs(rate$mean - with(kept, (1 + sum(count * status)) / (1 + sum(count * time)))), 4.5 * rate$mcse)
+  skip_if_not_installed("loo")
+  expect_error(loo::loo(fit), "weights")
 })
 
 test_that("posterior and coda see the same chains", {
