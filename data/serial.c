@@ -335,7 +335,7 @@ static void skip_code(Input *input) {
     input->depth--;
 }
 
-static char *short_copy(const char *name) {
+static char *shortened_name(const char *name) {
     size_t length = strnlen(name, MAX_NAME_BYTES);
     return memcpy(NEW(char, length + 1), name, length);
 }
@@ -348,7 +348,7 @@ static void read_symbol(Input *input, int flags, Literal *literal) {
     if (place < 1 || place > input->references.count)
         fail(input, "it is damaged");
     else if (input->references.at[place - 1])
-        literal->name = short_copy(input->references.at[place - 1]);
+        literal->name = shortened_name(input->references.at[place - 1]);
 }
 
 // Returns whether attributes may follow.
