@@ -11,17 +11,19 @@ enum { MOST_TIMES = 1000 };
 
 static const Flag predict_flags[] = {
     {"--times", "T,...", "times for survival, hazard and restricted mean; 0:5:0.5 is from 0 to 5 by 0.5"},
+    {"--quantiles", "P,...", "give the time by which each of these shares has had the event, as in 0.25,0.75"},
     {"--data", "FILE", "new rows, which need only the covariates (default: the fit's own)"},
     WHERE_FLAG,
     DATES_FLAG,
-    {"--each", NULL, "predict for each row (the default with --data)"},
-    {"--average", NULL, "average over the rows (the default without --data)"},
+    {"--each", NULL, "predict for each row (the default with --data or --history)"},
+    {"--average", NULL, "average over the rows (the default otherwise)"},
     {"--by", "COLUMN[=A,B]", "set a column to each of its values for everyone, and contrast them with the first"},
-    {"--given", "T,...", "condition on being event-free at T (default 0)"},
+    {"--given", "T,...", "condition on being event-free at T (default 0); Inf is for the cured"},
     {"--effects", "fitted|new", "keep each cluster's fitted effect, or draw a new one for the population's curve"},
+    {"--history", NULL, "predict each row given its visits, and the other outcomes of its subject or cluster"},
     {"--fix", "NAME=VALUE", "use only the draws of one model size, as in G=3 (default: average over sizes)"},
     {"--what", "NAME,...",
-     "only these of survival, net_survival, hazard, restricted_mean, mean, median, cure, class, "
+     "only these of survival, net_survival, hazard, restricted_mean, mean, median, quantile, cure, class, "
      "joint_survival, joint_cure, association, occupancy, time_in_state, class_survival, class_cure, cured_class"},
     {"--weights", "NAME", "average over several fits, with weights by evidence, bic or stacking"},
     {"--each-draw", NULL, "write a line for each draw's value, in place of their mean and interval"},
@@ -31,10 +33,14 @@ static const Flag predict_flags[] = {
     {"--out", "FILE", "write the table there (default: standard output)"},
     {0}};
 
-static Doubles times_of(Request *request, const char *flag) {
+static Doubles times_of(Request *request, const char *flag, bool may_be_endless) {
     Doubles times = {0};
     Names words = request_list(request, flag);
     EACH (word, words) {
+        if (may_be_endless && !strcmp(*word, "Inf")) {
+            PUSH(times, INFINITY);
+            continue;
+        }
         double part[3] = {0, NAN, 1};
         char *end = (char *)*word;
         bool is_valid = true;
@@ -60,6 +66,19 @@ static Doubles times_of(Request *request, const char *flag) {
     return times;
 }
 
+static Doubles probabilities_of(Request *request) {
+    Doubles probabilities = {0};
+    Names words = request_list(request, "--quantiles");
+    EACH (word, words) {
+        char *end = NULL;
+        double probability = strtod(*word, &end);
+        if (*end || !(probability > 0 && probability < 1))
+            call_refuse("--quantiles needs shares between 0 and 1, as in 0.25,0.75, not '%s'", *word);
+        PUSH(probabilities, probability);
+    }
+    return probabilities;
+}
+
 static void read_quantities(Request *request, Question *question) {
     static const bool needs_times[QUANTITY_COUNT] = {
         [QUANTITY_SURVIVAL] = true,        [QUANTITY_NET_SURVIVAL] = true,   [QUANTITY_HAZARD] = true,
@@ -81,12 +100,20 @@ static void read_quantities(Request *request, Question *question) {
             call_refuse("%s needs --times", *name);
         question->wants[k] = true;
     }
+    if (names.count && question->wants[QUANTITY_QUANTILE] && !question->probabilities.count)
+        call_refuse("quantile needs --quantiles");
+    question->wants[QUANTITY_QUANTILE] = question->probabilities.count > 0;
 }
 
 static Effects effects_of(Request *request) {
     const char *word = request_text(request, "--effects", NULL);
     if (word && strcmp(word, "fitted") != 0 && strcmp(word, "new") != 0)
         call_refuse("--effects is fitted or new, not '%s'", word);
+    if (request_has(request, "--history") && (word || request_has(request, "--by")))
+        call_refuse("--history takes the effects and the covariates as the rows have them, so it cannot go with %s",
+                    word ? "--effects" : "--by");
+    if (request_has(request, "--history"))
+        return EFFECTS_HISTORY;
     return !word ? EFFECTS_DEFAULT : strcmp(word, "new") ? EFFECTS_FITTED : EFFECTS_NEW;
 }
 
@@ -112,11 +139,13 @@ static cure_status predict(Request *request) {
                               .most_draws = (int)request_whole(request, "--draws", 1000, 1, INT32_MAX),
                               .data = data_options(request),
                               .is_each =
-                                  request_has(request, "--each") || (is_new && !request_has(request, "--average")),
+                                  request_has(request, "--each") ||
+                                  ((is_new || request_has(request, "--history")) && !request_has(request, "--average")),
                               .by = request_text(request, "--by", NULL),
                               .effects = effects_of(request),
-                              .question.times = times_of(request, "--times"),
-                              .givens = times_of(request, "--given"),
+                              .question.times = times_of(request, "--times", false),
+                              .question.probabilities = probabilities_of(request),
+                              .givens = times_of(request, "--given", true),
                               .level = request_number(request, "--level", 0.95, 0, 1),
                               .each_draw = request_has(request, "--each-draw"),
                               .path = request_output(request, "--out")};
@@ -128,7 +157,7 @@ static cure_status predict(Request *request) {
         PUSH(options.givens, 0);
     read_quantities(request, &options.question);
     predict_from_fits(&options);
-    FREE(options.question.times.at, options.givens.at);
+    FREE(options.question.times.at, options.question.probabilities.at, options.givens.at);
     return CURE_OK;
 }
 

@@ -17,6 +17,7 @@ typedef enum Quantity {
     QUANTITY_ASSOCIATION,
     QUANTITY_OCCUPANCY,
     QUANTITY_TIME_IN_STATE,
+    QUANTITY_QUANTILE,
     QUANTITY_CLASS_SURVIVAL,
     QUANTITY_CLASS_CURE,
     QUANTITY_CURED_CLASS,
@@ -30,6 +31,7 @@ typedef struct Question {
                      // is a background
     Doubles times;   // rising and finite; those before `given` are passed over
     double given;
+    Doubles probabilities; // of the quantiles
     Ints draws;
 } Question;
 
@@ -39,6 +41,7 @@ typedef struct Series {
     const char *class;     // as in "z = 2", or NULL
     const char *state;     // or NULL
     double *value;         // every draw of the first group, then of the next
+    double probability;    // of a quantile; else 0
 } Series;
 typedef LIST(Series) Forecast;
 

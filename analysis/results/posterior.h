@@ -5,7 +5,8 @@
 #include "runtime/output/draws.h"
 
 // What a prediction makes of a cluster's effect. By default a few large groups keep theirs, and many get new ones.
-typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW } Effects;
+// Under the last, a subject's latents and effects have their law given its history.
+typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW, EFFECTS_HISTORY } Effects;
 
 typedef struct Posterior {
     Compilation *compilation;
@@ -14,6 +15,7 @@ typedef struct Posterior {
     Ints *parameters; // for each variant, the variable that each recorded parameter is
     int threads;
     Effects effects;
+    const char *why_no_curves; // from a hand-written likelihood; or NULL
 } Posterior;
 
 void posterior_close(Posterior *posterior);
@@ -27,6 +29,7 @@ int posterior_load(const Posterior *posterior, int draw, double *state); // retu
 // A state has room for every subject's latents, which is too much to fill for each draw. So a program can be made to
 // read a draw's parameters where they lie. That fails, and spoils the program, if it needs a node that is not recorded.
 bool posterior_retarget(const Posterior *posterior, int variant, Program *program);
+bool posterior_retarget_all(const Posterior *posterior, int variant, Program *const *programs, int count);
 const double *posterior_parameters(const Posterior *posterior, int draw);
 // A walk over one variant's draws for such programs, BATCH at a time, in which a run of equal draws comes once.
 typedef struct DrawBatches {

@@ -1,8 +1,8 @@
 """The log likelihood of each unit in each draw."""
 from math import exp, log
-from statistics import fmean
+from statistics import NormalDist, fmean
 
-from predicting import PROMOTION, TrialTest
+from predicting import PROMOTION, SURV, TrialTest, script
 
 
 class LogLikelihoodTest(TrialTest):
@@ -27,3 +27,18 @@ class LogLikelihoodTest(TrialTest):
                          [["1", "1"], ["1", "16"], ["2", "1"], ["2", "16"]])
         self.assertIn("--times", self.cure("predict", "fit", "--log-lik", "--times", 1, status=2).stderr)
         self.assertIn("one fit", self.cure("predict", "fit", "fit", "--log-lik", status=2).stderr)
+
+    def test_a_cluster_with_a_normal_effect_is_one_unit_with_the_effect_integrated_out(self):
+        draws = self.run_trial(script(SURV + "dexp(rate * exp(eta[i] + u[site[i]]))", inputs="X[n, p] site[n]",
+                                      priors="for (k in 1:20) { u[k] ~ dnorm(0, shape) }"), design="design(arm)")
+        self.cure("predict", "fit", "--log-lik", "--out", "cells.csv")
+        lines = self.table("cells.csv")
+        self.assertEqual((len(lines), len(lines[0])), (30, 2 + 20))
+        for line, draw in zip(lines, draws):
+            def likelihood(z):
+                rates = [draw["rate"] * exp(draw["beta[1]"] + k % 2 * draw["beta[2]"] + z / draw["shape"] ** 0.5)
+                         for k in range(3)]
+                return exp(sum(event * log(rate) - rate * time
+                               for rate, time, event in zip(rates, self.data["time"], self.data["event"])))
+            area = sum(likelihood(k / 20) * NormalDist().pdf(k / 20) / 20 for k in range(-160, 161))
+            self.assertAlmostEqual(float(line["1"]), log(area), 2)
