@@ -114,7 +114,7 @@ design_of <- function(formula, data, rows, na_action, inputs, words) {
   others <- setdiff(intersect(names(data), c(words, names(inputs)[!nzchar(inputs)])),
                     c(names(outcomes), names(covariates), matrix_inputs))
   terms <- stats::terms(frame)
-  list(lets = matrix_lets(parts, inputs), terms = stats::delete.response(terms), variables = variables, others = others,
+  list(lets = matrix_lets(parts, inputs), terms = terms, variables = variables, others = others,
        levels = stats::.getXlevels(terms, frame), outcome = frame[[1]], omitted = attr(frame, "na.action"),
        columns = c(outcomes, covariates, data[frame$`(row)`, others, drop = FALSE], frame["(row)"]))
 }
@@ -134,12 +134,14 @@ check_columns <- function(outcomes, covariates, inputs) {
   }
 }
 
-new_columns <- function(design, newdata) {
+new_columns <- function(design, newdata, with_outcomes = FALSE) {
   if (!is.data.frame(newdata) || !nrow(newdata)) refuse("`newdata` must be a data frame with at least one row")
-  frame <- stats::model.frame(design$terms, newdata, xlev = design$levels, na.action = stats::na.pass)
-  stats::.checkMFClasses(attr(design$terms, "dataClasses"), frame)
-  columns <- c(covariate_columns(frame, design$variables), newdata[intersect(design$others, names(newdata))])
-  c(columns, list("(row)" = seq_len(nrow(newdata))))
+  terms <- if (with_outcomes) design$terms else stats::delete.response(design$terms)
+  frame <- stats::model.frame(terms, newdata, xlev = design$levels, na.action = stats::na.pass)
+  stats::.checkMFClasses(attr(terms, "dataClasses"), frame)
+  covariates <- covariate_columns(frame[seq_along(design$variables) + with_outcomes], design$variables)
+  c(if (with_outcomes) outcome_columns(frame[[1]]), covariates, newdata[intersect(design$others, names(newdata))],
+    list("(row)" = seq_len(nrow(newdata))))
 }
 
 # A table, with any matrices beside it. Its column "(row)" gives it a length even if there are no covariates.

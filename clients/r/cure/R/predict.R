@@ -11,7 +11,8 @@ predict.cure_fit <- function(object, newdata = NULL, times = NULL, what = NULL, 
   options <- c(times = numbers(times), option("what", what), by = by_word(object$design, by), given = numbers(given),
                level = numbers(level), draws = whole(draws), flag_options("predict", flags))
   if (!is.null(average)) options[if (average) "average" else "each"] <- NA
-  predict_columns(object, if (!is.null(newdata)) new_columns(object$design, newdata), options)
+  columns <- if (!is.null(newdata)) new_columns(object$design, newdata, "--history" %in% names(options))
+  predict_columns(object, columns, options)
 }
 
 predict_columns <- function(fit, columns, options) {

@@ -22,7 +22,8 @@
     and the fit's own are averaged.}
   \item{level}{of the intervals, which have equal tails.}
   \item{draws}{the most draws to use, evenly spaced.}
-  \item{flags}{more words for \command{cure predict}, such as \code{"--each-draw"}.}
+  \item{flags}{more words for \command{cure predict}, such as \code{"--each-draw"}. With \code{"--history"}, each row is
+    predicted given the outcomes of the other rows in its cluster, which \code{newdata} must then have.}
   \item{\dots}{must be empty.}
 }
 \value{

@@ -52,6 +52,16 @@ test_that("`by` sets a variable for everyone, unless a term is computed from it"
   expect_error(predict(fit, times = 90, by = "age=40,60"), "computes I\\(age\\^2\\)")
 })
 
+test_that("a history in new rows changes a gamma frailty as Bayes's rule says", {
+  fit <- quick(Surv(time, status) ~ 1, "gamma_frailty", data = survival::kidney, let = list(cluster = "id"))
+  rows <- data.frame(id = 1, time = c(5, 1), status = c(1, 0))
+  curves <- predict(fit, rows, times = 50, what = "survival", flags = "--history")
+  draws <- as.data.frame(as.matrix(fit))
+  cumulative <- function(time) exp(draws$`beta[1]`) * time^draws$shape
+  expected <- (1 + cumulative(50) / (1 / draws$variance + cumulative(5)))^-(1 / draws$variance + 1)
+  expect_equal(curves$mean[2], mean(expected), tolerance = 1e-6)
+})
+
 test_that("rows are selected and omitted as in lm()", {
   gappy <- transform(trial, karno = replace(karno, 1:2, NA))
   fit <- quick(Surv(time, status) ~ ., data = gappy[c("time", "status", "karno", "celltype")],
@@ -74,6 +84,8 @@ test_that("each kind of outcome and matrix reaches its script", {
          by_lets("cox", event = "status", X = "contrasts(karno)", cut = "c(50, 100)"))
     same(quick(Surv(time, status) ~ trt | karno, "phph"),
          by_lets("phph", event = "status", X = "design(trt)", Z = "contrasts(karno)"))
+    same(quick(Surv(time, status) ~ karno, "parametric", let = list(lifetime = "lognormal")),
+         by_lets("parametric", event = "status", X = "design(karno)", lifetime = "lognormal"))
     same(quick(Surv(time, status) ~ 1, "gamma_frailty", let = list(cluster = "celltype")),
          by_lets("gamma_frailty", event = "status", cluster = "celltype"))
     same(quick(Surv(time, factor(status * trt)) ~ 1, "competing_risks"),
