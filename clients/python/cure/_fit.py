@@ -133,7 +133,7 @@ class Fit:
 
     def _repr_html_(self) -> str:
         # The frame keeps the report's styles and the notebook's apart.
-        return (f'<iframe title="Cure report" sandbox srcdoc="{html.escape(self.report())}" '
+        return (f'<iframe title="Cure report" sandbox="allow-downloads" srcdoc="{html.escape(self.report())}" '
                 'style="width: 100%; height: 48em; border: 0"></iframe>')
 
     # A pickle holds the files, since the folder may be temporary.
