@@ -34,7 +34,7 @@ static void check_selection(const Planner *planner, const ClusterEffects *effect
     EACH (site, planner->parameters) {
         int entering = planner->latents->facts[model->sites.at[*site].relation].selected_by - 1;
         const char *name = relation_of(model, *site)->target->name, *why = obstacle;
-        if (!why && !effects->is_integrated[*site])
+        if (!effects->is_integrated[*site])
             why = "quadrature takes only a few continuous effects in each cluster";
         for (int k = 0; !why && k < model->sites.at[*site].parent_count; k++)
             if (model->sites.at[site_parents(model, *site)[k]].role == ROLE_LATENT)
@@ -56,8 +56,10 @@ static const char *obstacle_to(const Planner *planner, const ClusterEffects *eff
         return "only the default method does that by quadrature";
     if (has_discrete)
         return "quadrature cannot go with discrete parameters";
-    if (!others->count || planner->variant->parameters.count - effects->dimension > MOST_TUNED)
-        return "the other parameters are too many for quadrature, or there are none";
+    if (!others->count)
+        return "quadrature needs some other unknown to sample";
+    if (planner->variant->parameters.count - effects->dimension > MOST_TUNED)
+        return "the other parameters are too many for quadrature";
     return NULL;
 }
 
