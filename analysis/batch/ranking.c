@@ -13,18 +13,6 @@ static int best_first(const void *a, const void *b) {
     return one->score != other->score ? one->score > other->score ? -1 : 1 : one->place - other->place;
 }
 
-// sqrt(n) times the standard deviation of the units' differences; or for the evidence, the Monte Carlo error.
-double ranking_standard_error(const Rival *a, const Rival *b, const Criterion *by) {
-    if (!by->plus)
-        return a == b ? 0 : hypot(a->evidence_error, b->evidence_error);
-    double mean = 0, squares = 0;
-    for (int k = 0; k < a->units; k++)
-        mean += a->copies[k] * (a->share[k] - b->share[k]) / a->total_copies;
-    for (int k = 0; k < a->units; k++)
-        squares += a->copies[k] * pow(a->share[k] - b->share[k] - mean, 2);
-    return fabs(by->factor) * sqrt(squares * a->total_copies / (a->total_copies - 1));
-}
-
 static int width_of(const Criterion *criterion) { return (int)fmax(10, (double)strlen(criterion->key)); }
 
 static void add_header(const Rivals *rivals, int width, Text *csv) {
@@ -42,7 +30,7 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
     const Criterion *by = rivals->by;
     const Rival *best = rivals->at;
     double difference = rival->value[by - criteria] - best->value[by - criteria];
-    double error = ranking_standard_error(rival, best, by),
+    double error = rivals_standard_error(rival, best, by),
            factor = by->gives_odds ? exp(rival->score - best->score) : NAN;
     host_print("%-*s %10.2f %8.2f", width, rival->label, difference, error);
     csv_number(csv, (double)(rival - best + 1));
@@ -62,21 +50,6 @@ static void add_row(const Rivals *rivals, const Rival *rival, int width, Text *c
     csv_end_line(csv);
 }
 
-void ranking_print_footer(const Rivals *rivals) {
-    const Criterion *by = rivals->by;
-    if (by->plus)
-        host_print("\nBest first, by %s over %.0f units. A difference within two standard errors is weak evidence.\n",
-                   by->name, rivals->at->total_copies);
-    else
-        host_print("\nBest first, by the evidence, which depends on the width of every prior. The errors are of Monte "
-                   "Carlo.\n");
-    if (by->gives_odds)
-        host_print(
-            "Each Bayes factor%s is of that fit against the best. The probabilities take the fits as equally likely "
-            "beforehand.\n",
-            by->plus ? ", which BIC only approximates," : "");
-}
-
 void rank_fits(Names folders, Names labels, const char *criterion, Text *csv, RankingPage *page) {
     if (!criterion_find(criterion))
         call_refuse("--by is elpd_loo, lpml, waic, dic, eaic, ebic, bic or evidence, not '%s'", criterion);
@@ -93,7 +66,7 @@ void rank_fits(Names folders, Names labels, const char *criterion, Text *csv, Ra
     add_header(&rivals, width, csv);
     EACH (rival, rivals)
         add_row(&rivals, rival, width, csv);
-    ranking_print_footer(&rivals);
+    rivals_print_footer(&rivals);
     rivals_print_cautions(&rivals);
     if (page)
         ranking_page_write(page, &rivals, folders);

@@ -23,7 +23,7 @@ static void say_remarks(void *context) {
     rivals.at = memory_copy(rivals.at, rivals.count, sizeof(Rival));
     EACH (rival, rivals) // a grid's page is inside its folder, and is the same wherever that is
         rival->folder = strcmp(rival->folder, rival->label) ? html_file_name(rival->folder) : rival->folder;
-    ranking_print_footer(&rivals);
+    rivals_print_footer(&rivals);
     rivals_print_cautions(&rivals);
     FREE(rivals.at);
 }
@@ -77,7 +77,7 @@ static void make_page(void *context) {
     *ranking = (Ranking){by->key, keys, .criterion_count = CRITERIA};
     EACH (rival, *rivals)
         PUSH(ranking->standings, {rival->label, rival->value[by - criteria] - rivals->at->value[by - criteria],
-                                  ranking_standard_error(rival, rivals->at, by), rival->weight, rival->value});
+                                  rivals_standard_error(rival, rivals->at, by), rival->weight, rival->value});
     collect_remarks(making);
 
     Fit reference, other;

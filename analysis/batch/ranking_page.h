@@ -12,7 +12,3 @@ typedef struct RankingPage {
 
 // The rivals are best first. `folders` says where each is now, by its place.
 void ranking_page_write(RankingPage *page, const Rivals *rivals, Names folders);
-
-// ranking.c
-double ranking_standard_error(const Rival *a, const Rival *b, const Criterion *by);
-void ranking_print_footer(const Rivals *rivals);

@@ -217,3 +217,30 @@ void rivals_free(Rivals *rivals) {
         FREE(rival->fingerprint.data.at);
     }
 }
+
+// sqrt(n) times the standard deviation of the units' differences; or for the evidence, the Monte Carlo error.
+double rivals_standard_error(const Rival *a, const Rival *b, const Criterion *by) {
+    if (!by->plus)
+        return a == b ? 0 : hypot(a->evidence_error, b->evidence_error);
+    double mean = 0, squares = 0;
+    for (int k = 0; k < a->units; k++)
+        mean += a->copies[k] * (a->share[k] - b->share[k]) / a->total_copies;
+    for (int k = 0; k < a->units; k++)
+        squares += a->copies[k] * pow(a->share[k] - b->share[k] - mean, 2);
+    return fabs(by->factor) * sqrt(squares * a->total_copies / (a->total_copies - 1));
+}
+
+void rivals_print_footer(const Rivals *rivals) {
+    const Criterion *by = rivals->by;
+    if (by->plus)
+        host_print("\nBest first, by %s over %.0f units. A difference within two standard errors is weak evidence.\n",
+                   by->name, rivals->at->total_copies);
+    else
+        host_print("\nBest first, by the evidence, which depends on the width of every prior. The errors are of Monte "
+                   "Carlo.\n");
+    if (by->gives_odds)
+        host_print(
+            "Each Bayes factor%s is of that fit against the best. The probabilities take the fits as equally likely "
+            "beforehand.\n",
+            by->plus ? ", which BIC only approximates," : "");
+}

@@ -61,3 +61,5 @@ void rivals_free(Rivals *rivals);
 void rivals_weigh(Rivals *rivals); // posterior probabilities, from equal prior ones
 void rivals_stack(Rivals *rivals); // the mixture that predicts left-out units best
 void rivals_warn_of_vague_priors(const Rivals *rivals);
+double rivals_standard_error(const Rival *a, const Rival *b, const Criterion *by);
+void rivals_print_footer(const Rivals *rivals);

@@ -8,8 +8,6 @@
 
 enum { LONGEST_FILE_NAME = 60 };
 
-void html_add(Text *page, const char *markup) { text_add(page, markup, strlen(markup)); }
-
 static bool is_special(char c) { return strchr("&<>\"'", c) || ((unsigned char)c < ' ' && !strchr("\n\r\t", c)); }
 
 void html_text(Text *page, const char *text) {

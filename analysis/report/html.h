@@ -3,7 +3,9 @@
 
 #include "base/text.h"
 
-void html_add(Text *page, const char *markup);
+#include <string.h>
+
+static inline void html_add(Text *page, const char *markup) { text_add(page, markup, strlen(markup)); }
 void html_text(Text *page, const char *text); // NULL is empty
 // As printf, but %s alone is known, and its argument is escaped; the format is markup.
 void html_format(Text *page, const char *format, ...) __attribute__((format(printf, 2, 3)));

@@ -128,7 +128,7 @@ static Clusters clusters_in(Arena *arena, const Datum *column) {
         if (!k || values.at[k] != values.at[k - 1])
             PUSH(clusters, {word_of(arena, column, values.at[k]), values.at[k], false});
     if (clusters.count)
-        qsort(clusters.at, clusters.count, sizeof(Cluster), by_word);
+        order_items(clusters.at, clusters.count, sizeof(Cluster), by_word);
     FREE(values.at);
     return clusters;
 }

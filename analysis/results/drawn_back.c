@@ -41,9 +41,9 @@ void drawn_back_free(DrawnBack *drawn) {
 
 // Exact draws remember nothing between steps. The seed is not the one that a curve set takes for the same draw.
 const double *drawn_back_state(DrawnBack *drawn, int draw) {
-    const unsigned long spread = 2654435761;
+    const uint64_t spread = 2654435761;
     posterior_load(drawn->posterior, draw, drawn->chain.state);
-    gsl_rng_set(drawn->chain.rng, (draw + 1UL) * spread);
+    gsl_rng_set(drawn->chain.rng, (draw + 1ULL) * spread);
     EACH (update, drawn->variant.latents)
         update->sampler->step(update, &drawn->chain, NULL);
     return drawn->chain.state;

@@ -136,7 +136,7 @@ static void check_rows(void *context) {
     check->reason = sites[1].count ? NULL : "no row has an event, so it cannot be checked";
     for (int is_event = 1; is_event >= 0; is_event--)
         for (int k = 0, count = (int)fmin(sites[is_event].count, MOST_ROWS); k < count && !check->reason; k++) {
-            int site = sites[is_event].at[(long)k * sites[is_event].count / count];
+            int site = sites[is_event].at[(int64_t)k * sites[is_event].count / count];
             const char *fault = row_fault(check, site, handwritten_observation(model, site).lower.number, is_event);
             if (fault)
                 check->reason = arena_format(&model->module->arena, "in row %d, %s", site_row(model, site), fault);

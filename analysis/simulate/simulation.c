@@ -80,6 +80,20 @@ static int declared_size(const Module *module, const Term *size) {
                                                                                           : USUAL_ENDPOINTS;
 }
 
+// With several tables, an outcome has the rows of a given input that is declared with the same size.
+static int rows_of_outcome(const Simulation *simulation, const Outcome *outcome, const Term *declared) {
+    const Simulator *simulator = simulation->simulator;
+    const Term *size = declared ? declared->arguments : NULL;
+    for (const Statement *input = simulator->module->script->inputs; size && input; input = input->next) {
+        const Term *other = input->left->arguments;
+        const Datum *given = dataset_find(simulator->dataset, input->left->name);
+        if (given && given->rank && other && size->kind == TERM_NAME && other->kind == TERM_NAME &&
+            other->symbol == size->symbol)
+            return given->dim[0];
+    }
+    return rows_for(simulator, outcome->term);
+}
+
 // Values of the right shape for an outcome that the data lack, so that the lets and the inputs' sizes can be worked
 // out.
 static void add_stand_in(Simulation *simulation, const Outcome *outcome, const char *name) {
@@ -90,7 +104,7 @@ static void add_stand_in(Simulation *simulation, const Outcome *outcome, const c
     if (!declared && outcome->kind == OUTCOME_NODE && !strcmp(name, outcome->term->name))
         return; // its statements give its shape
     int rank = outcome->columns.count > 1 ? 1 : term_count((declared ? declared : outcome->term)->arguments);
-    int dim[MAX_RANK] = {rank ? rows_for(simulation->simulator, outcome->term) : 0};
+    int dim[MAX_RANK] = {rank ? rows_of_outcome(simulation, outcome, declared) : 0};
     for (int k = 1; k < rank; k++)
         dim[k] = declared_size(module, declared ? term_at(declared->arguments, k) : NULL);
     Value value = value_array(&module->arena, rank, dim);

@@ -49,7 +49,7 @@ int *subject_ids_of(Model *model) {
             PUSH(identities, identity_of(model, site, id));
     }
     if (identities.count)
-        qsort(identities.at, identities.count, sizeof(Identity), by_identity);
+        order_items(identities.at, identities.count, sizeof(Identity), by_identity);
     for (int k = 0, count = 0; k < identities.count; k++) {
         count += k && by_identity(&identities.at[k - 1], &identities.at[k]);
         subject[identities.at[k].site] = count;

@@ -56,10 +56,14 @@ void plan_schemes(Planner *planner);
 void plan_searched_block(Planner *planner);
 bool plan_can_uncentre(const Planner *planner);
 
-// stages.c: the updates outside the block, in an order that keeps the posterior.
+// given.c. Each stage of a sweep traces the whole model, and a chain of latents may be as deep as the data are long. To
+// hold fewer latents is always exact.
+enum { DEEPEST_STAGE = 3 };
 static inline bool method_samples_latents(Method method) { return method == METHOD_GIBBS || method == METHOD_PARTIAL; }
-int *stages_given(
-    const Planner *planner); // by site: the depth of the latents that its update holds. The caller frees it
+// By site: the depth of the latents that its update holds. The caller frees it.
+int *plan_given(const Planner *planner);
+
+// stages.c: the updates outside the block, in an order that keeps the posterior.
 void plan_stages(Planner *planner, const Ints *sites, Scheme *scheme, Choices *choices);
 
 // single.c: updates of one node at a time, given the latents down to a depth.

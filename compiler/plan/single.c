@@ -158,7 +158,7 @@ static bool is_tied(const Planner *planner, int site) {
 
 // A node whose elements are tied can move alone only if it is conjugate, given the latents that its update would hold.
 static void find_needs_of_block(Planner *planner) {
-    int *given = stages_given(planner);
+    int *given = plan_given(planner);
     bool *is_judged = NEW(bool, planner->model->sites.count);
     planner->needs_block = NEW(bool, planner->model->sites.count);
     EACH (first, planner->parameters) {

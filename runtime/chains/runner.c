@@ -48,12 +48,6 @@ void runner_close(ChainRunner *runner) {
     FREE(runner->numbers, runner->offset, runner->chain.scratch);
 }
 
-void runner_enter(ChainRunner *runner, int variant) {
-    runner->variant = variant;
-    runner->chain.state = runner->numbers + runner->offset[variant];
-    runner->chain.is_stale = runner->chain.has_moved = true;
-}
-
 static const Variant *current(const ChainRunner *runner) { return &runner->plan->variants.at[runner->variant]; }
 
 // Moves the block's coordinates a random way, as far as leaves the density not much lower.

@@ -19,7 +19,11 @@ typedef struct ChainRunner {
 gsl_rng *rng_new(uint64_t seed, uint64_t stream);
 
 void runner_open(ChainRunner *runner, const Plan *plan, uint64_t seed, uint64_t stream);
-void runner_enter(ChainRunner *runner, int variant);
+static inline void runner_enter(ChainRunner *runner, int variant) {
+    runner->variant = variant;
+    runner->chain.state = runner->numbers + runner->offset[variant];
+    runner->chain.is_stale = runner->chain.has_moved = true;
+}
 // Moves to a start of its own, and sets how long its warm-up is, out of the iterations that the user allows.
 void runner_start(ChainRunner *runner, int chain, int warmup);
 void runner_iterate(ChainRunner *runner);

@@ -20,16 +20,10 @@ RECURSIVE = [
     ("compiler/model", "blame observation sites trace trace_law trace_name unroll",
      "tracing a name unrolls its array and links its site, and both of those trace other terms"),
     ("analysis/job", "job load", "loading the data runs the passes on a copy of the job, to see if rows must go"),
-]
-# These would go if the helpers that are named had a file of their own.
-SHARING_HELPERS = [
-    ("runtime/chains", "jump runner", "runner_enter"),
-    ("compiler/plan", "block compilation exact jumps marginal monitors planner relabel schemes single stages",
-     "the planner_ functions, choices_note, plan_forced_sampler, stages_given"),
-    ("analysis/results", "curve_set draw_batch forecast mean_survival", "curve_set_load, curve_set_measure and kin"),
-    ("analysis/report", "curves latent_curves state_curves", "curve_of, curve_plot, curves_time"),
-    ("analysis/report", "html style", "html_add"),
-    ("analysis/batch", "ranking ranking_page", "ranking_print_footer, ranking_standard_error"),
+    ("analysis/results", "curve_set draw_batch forecast mean_survival quantiles restricted_mean",
+     "a batch of draws is a curve set that measures another, and it is forecast like any other"),
+    ("analysis/results", "given_history population",
+     "a population with a history is traced given the chance of that history, which is traced in the population"),
 ]
 
 
@@ -65,5 +59,5 @@ class Circles(CommandTest):
         reach = {file: reached_from(file, calls) for file in calls}
         found = {" ".join(sorted(other for other in reach[file] if file in reach[other])) for file in calls} - {""}
         listed = {" ".join(sorted(f"{folder}/{name}" for name in names.split()))
-                  for folder, names, _ in RECURSIVE + SHARING_HELPERS}
+                  for folder, names, _ in RECURSIVE}
         self.assertEqual(found, listed)
