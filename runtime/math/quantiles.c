@@ -6,6 +6,8 @@
 
 #include <float.h>
 #include <math.h>
+#include <stdint.h>
+#include <string.h>
 #define MATHLIB_STANDALONE
 #include <Rmath.h>
 
@@ -32,7 +34,7 @@ static double normal_score(const Equation *e) { return qnorm5(e->log_level, 0, 1
 
 // For a tail of a law on the whole line. Growing steps from a guess bracket the root. Then comes false position, in
 // which an end that stays has its value halved (the Illinois rule).
-static double solve(const Equation *e, double guess, double step) {
+static double find_root(const Equation *e, double guess, double step) {
     enum { MOST_STEPS = 200 };
     if (e->log_level == -INFINITY)
         return e->lower ? -INFINITY : INFINITY;
@@ -57,6 +59,24 @@ static double solve(const Equation *e, double guess, double step) {
         x = next, at_x = at_next;
     }
     return isnan(at_x) ? NAN : x;
+}
+
+// A curve asks for the same drawn frailties at each of its times, so each thread remembers its recent roots. The guess
+// is compared too, so that no bit depends on what is remembered.
+static double solve(const Equation *e, double guess, double step) {
+    enum { PLACE_BITS = 11 };
+    static _Thread_local struct Solved {
+        Equation equation;
+        double guess, root;
+    } recent[1 << PLACE_BITS];
+    uint64_t bits = 0;
+    memcpy(&bits, &guess, sizeof bits);
+    struct Solved *solved = &recent[bits * 0x9E3779B97F4A7C15ULL >> (64 - PLACE_BITS)];
+    const Equation *old = &solved->equation;
+    if (!(old->tail == e->tail && old->a == e->a && old->b == e->b && old->log_level == e->log_level &&
+          old->lower == e->lower && solved->guess == guess))
+        *solved = (struct Solved){*e, guess, find_root(e, guess, step)};
+    return solved->root;
 }
 
 static bool is_level(double level) { return level >= 0 && level <= 1; }

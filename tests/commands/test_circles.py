@@ -9,7 +9,7 @@ UNDEFINED = "Uwv"  # the letters by which nm marks a name that an object only us
 
 # Each row is a folder, the files in it that form one circle, and why they do.
 RECURSIVE = [
-    ("base", "call file memory text",
+    ("base", "call file memory posix/file posix/replace text",
      "running out of memory raises a fault, whose message is a text, which takes memory and can be read from a file"),
     ("data", "format zip", "an archive unpacks into a file of any format, which may be another archive"),
     ("runtime/engine", "engine program thread_pool vector/execute vector/integrate vector/newton vector/terms",
