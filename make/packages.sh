@@ -31,10 +31,7 @@ bench time /usr/bin/time
 bench libsleef-dev sleef.h
 bench g++ g++
 bench r-base-core Rscript
-bench r-base-dev /usr/share/doc/r-base-dev
-bench r-cran-rstan R:rstan
-bench r-cran-bh R:BH
-bench r-cran-rcppeigen R:RcppEigen
+bench r-cran-jsonlite R:jsonlite
 bench r-cran-rjags R:rjags
 bench r-cran-posterior R:posterior
 r r-base-core Rscript
