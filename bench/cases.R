@@ -1,6 +1,8 @@
 # Each case is one posterior, written for each sampler:
 #   model, table, lets, monitor   Cure's script, its data, and the nodes to measure
-#   stan, jags, data, keep        the programs in peers/, their data as a function of the table, and the same nodes
+#   stan, jags, data, keep        the programs in peers/, their data as a function of the tables, and the same nodes
+#   fixed                         any of those nodes that the script holds constant
+#   dimension                     the number of Stan's parameters, where that may be too many for a dense metric
 # The Weibull mixture is not a case: Stan's chains keep different labels, so its ESS says nothing.
 z <- function(x) as.numeric(scale(x))
 cuts <- c(0.25, 0.5, 1, 2)
@@ -56,6 +58,16 @@ boxcox_case <- function(gamma, cut) {
        })
 }
 
+own_script <- function(name) file.path(here, "models", paste0(name, ".cure"))
+
+eyes_case <- function(name, monitor) {
+  list(model = own_script(name), table = "eyes", monitor = monitor, stan = name, dimension = 197 + 2 + length(monitor),
+       lets = c("cluster = patient", "X = design(treated, adult)"),
+       data = function(d) {
+         regression(d$time, d$event, cbind(1, d$treated, d$adult), G = max(d$patient), cluster = d$patient)
+       })
+}
+
 cases <- list(
   promotion = weibull_cure_case("promotion", c("promotion_latent", "promotion_zeros"), 100),
   mixture_cure = weibull_cure_case("mixture_cure", "mixture_cure_zeros", 2.5),
@@ -97,14 +109,25 @@ cases <- list(
   lacr = piecewise_case("lacr", 4, "e1684", "X = design(treatment, scale(age), sex)", by_sex, 2.5),
   cure_marker = list(
     model = "cure_marker", table = "e1690", monitor = c("beta", "phi", "theta", "rate"), stan = "cure_marker",
+    fixed = sprintf("phi[%d,2]", 1:4),
     lets = c(relapse, "X = cbind(treatment, scale(age), scale(nodes))",
              "Z = design(treatment, scale(age), scale(nodes))", cut_let(cuts), "prior_cure = c(0.9, 0.3)"),
     data = function(d) {
       c(regression(d$failtime, d$failcens, by_nodes(d), q = 4, G = 2, Z = cbind(1, by_nodes(d)),
                    theta_a = rep(1 / 2.5^2, 2), theta_b = 1 / (2.5^2 * -log(c(0.9, 0.3)))), pieces(d$failtime, cuts))
     }
+  ),
+  lognormal_frailty = eyes_case("lognormal_frailty", c("beta", "shape", "sigma")),
+  frailty_cure = eyes_case("frailty_cure", c("beta", "shape", "lambda", "sigma")),
+  joint = list(
+    model = own_script("joint"), table = c("pbc_subjects", "pbc_visits"), stan = "joint", dimension = 2 * 312 + 10,
+    monitor = c("mu", "tau", "rho", "sigma", "beta", "alpha"),
+    data = function(subjects, visits) c(list(n = nrow(subjects), m = nrow(visits)), subjects, visits)
   )
 )
+
+# The other three run only when they are named, since Stan takes long over them and its chains seldom mix.
+usual_cases <- setdiff(names(cases), c("boxcox_half", "boxcox_quadrature", "cure_marker"))
 
 registry_case <- function(n) {
   columns <- paste0("x", 1:10)
@@ -113,16 +136,23 @@ registry_case <- function(n) {
        data = function(d) regression(d$time, d$event, cbind(1, as.matrix(d[columns])), beta_sd = 100))
 }
 
-frailty_case <- function(count) {
-  list(model = file.path(here, "frailty.cure"), file = simulated_file(function() clusters(count)),
-       monitor = c("beta", "shape", "sigma"), stan = "frailty", lets = "X = design(x1, x2)",
-       data = function(d) regression(d$time, d$event, cbind(1, d$x1, d$x2), G = count, cluster = d$cluster))
+coefficients_case <- function(p) {
+  columns <- paste0("x", seq_len(p - 1))
+  list(model = "promotion", file = simulated_file(function() correlated_covariates(1000, columns)), stan = "promotion",
+       monitor = c("beta", "shape", "lambda"), dimension = p + 2,
+       lets = c(sprintf("X = design(%s)", toString(columns)), "beta_sd = 1"),
+       data = function(d) regression(d$time, d$event, cbind(1, as.matrix(d[columns])), beta_sd = 1))
 }
 
-# The named case, with its table's file, and the script from TRIALS if there is one.
+clusters_case <- function(count) {
+  case <- cases$lognormal_frailty
+  modifyList(case, list(file = simulated_file(function() clusters(count)), dimension = count + 5))
+}
+
+# The named case, with its tables' files, and the script from TRIALS if there is one.
 trial_case <- function(name) {
   case <- cases[[name]]
   script <- file.path(trials, "cases", paste0(case$model, ".cure"))
   if (length(script) && file.exists(script)) case$model <- script
-  c(case, file = table_file(case$table))
+  c(case, list(file = sapply(case$table, table_file)))
 }

@@ -1,89 +1,116 @@
-# The measurements, each printed as soon as it is made.
-say <- function(...) cat(sprintf(...), "\n", sep = "")
-count_text <- function(count) format(count, big.mark = ",", scientific = FALSE)
+# The parts of the benchmark. Each prints a table or a sentence of docs/performance.md.
+schedule_of <- function(warm_up, draws, limit, chains = 4) {
+  list(chains = chains, warm_up = count_setting("WARMUP", warm_up), draws = count_setting("DRAWS", draws),
+       limit = count_setting("LIMIT", limit))
+}
+full_schedule <- schedule_of(1000, 2500, limit = 120)
+
+schedule_text <- function(schedule) {
+  sprintf("%s warm-up and %s kept draws a chain, %s", count_text(schedule$warm_up), count_text(schedule$draws),
+          if (run_count == 1) "one run" else sprintf("median of %d runs", run_count))
+}
+
+measure_default <- function(case, schedule) measure(list(cure_sampler("auto", case, schedule)), case$fixed)[[1]]
+measure_stan <- function(case, schedule) best_of(measure(stan_samplers(case, schedule), case$fixed))
+measure_jags <- function(case, schedule) best_of(measure(jags_samplers(case, schedule), case$fixed))
 
 describe_machine <- function() {
   processor <- sub(".*: ", "", grep("^model name", readLines("/proc/cpuinfo"), value = TRUE))
-  say("%s, rstan %s, %s; %s, %d processors; %s data", call_or_stop(cure_command, "--version"),
-      packageVersion("rstan"), paste("JAGS", suppressMessages(rjags::jags.version())), processor[1], length(processor),
-      if (is.null(trials)) "simulated" else "trial")
+  say("%s on %s, with %s of its processors; %s data.", call_or_stop(cure_command, "--version"), processor[1],
+      call_or_stop("nproc", character()), if (is.null(trials)) "simulated" else "trial")
 }
 
-measure_rates <- function(names = base::names(cases)) {
-  say("\nEffective draws per CPU second; the gap is between Cure's and Stan's medians, in standard errors")
-  say("%-22s %10s %10s %10s %12s %6s", "case", "Cure", "Stan", "JAGS", "Cure / best", "gap")
+measure_rates <- function(names = usual_cases) {
+  say("\nEffective draws per CPU second, with CmdStan %s and JAGS %s: %s.", cmdstan_version(),
+      suppressMessages(rjags::jags.version()), schedule_text(full_schedule))
+  table_head("Case", "Cure", "Stan", "Stan's metric", "JAGS", "Cure / Stan", "Cure / JAGS", "Gap")
   ratios <- sapply(names, function(name) {
     case <- trial_case(name)
-    ours <- tryCatch(run_cure(case), error = function(fault) {
-      message(conditionMessage(fault))
-      list(rate = NA)
-    })
-    stan <- run_stan(case)
-    jags <- jags_rate(case)
-    ratio <- ours$rate / max(stan$rate, jags, na.rm = TRUE)
-    say("%-22s %10.1f %10.1f %10.1f %12.1f %6.1f", name, ours$rate, stan$rate, jags, ratio, gap(ours, stan))
-    ratio
+    ours <- measure_default(case, full_schedule)
+    stan <- measure_stan(case, full_schedule)
+    jags <- measure_jags(case, full_schedule)
+    table_row(sprintf("`%s`", name), rate_text(ours), rate_text(stan), if (counts(stan)) stan$way else "",
+              rate_text(jags), sapply(c(ratio(ours, stan), ratio(ours, jags), gap(ours, stan)), figure_text))
+    ratio(ours, stan)
   })
-  say("least ratio %.1f, geometric mean %.1f", min(ratios), exp(mean(log(ratios))))
+  ratios <- na.omit(ratios)
+  if (length(ratios)) {
+    say("\nOver the %d of %d cases that have a ratio to Stan, the least is %s and the geometric mean is %s.",
+        length(ratios), length(names), figure_text(min(ratios)), figure_text(exp(mean(log(ratios)))))
+  }
 }
 
+other_methods <- c("nuts", "collapsed", "partial", "gibbs")
+
+# A method that runs out of time at one size is not tried at the larger ones. The default and Stan are tried at all.
+measure_sizes <- function(heading, sizes, case_of_size) {
+  schedule <- schedule_of(500, 500, limit = 60, chains = 2)
+  impatient <- modifyList(schedule, list(limit = ceiling(schedule$limit / 6)))
+  say("\nEffective draws per CPU second: %s. The default and Stan have %d CPU seconds, and the others %d.",
+      schedule_text(schedule), schedule$limit, impatient$limit)
+  table_head(heading, "Default", sprintf("`%s`", other_methods), "Stan", "Default / best other", "Default / Stan")
+  late <- list()
+  for (size in unique(ceiling(sizes / shrink))) {
+    case <- case_of_size(size)
+    ours <- measure_default(case, schedule)
+    tried <- sapply(setdiff(other_methods, names(late)), cure_sampler, case, impatient, simplify = FALSE)
+    others <- c(measure(tried), lapply(late, function(result) list(rate = 0, fault = "not tried")))
+    late <- c(late, Filter(function(result) identical(result$fault, "out of time"), others))
+    stan <- measure_stan(case, schedule)
+    table_row(count_text(size), sapply(c(list(ours), others[other_methods], list(stan)), rate_text),
+              sapply(c(ratio(ours, best_of(others)), ratio(ours, stan)), figure_text))
+  }
+}
+
+measure_coefficients <- function() measure_sizes("Coefficients", c(2, 10, 40, 60, 150, 500), coefficients_case)
+measure_clusters <- function() measure_sizes("Clusters", c(5, 50, 500, 5000), clusters_case)
+
 measure_cold <- function() {
+  median_wall <- function(case, ...) median(replicate(5, run_cure_whole(case, ...)$wall))
   case <- trial_case("promotion")
   cache <- tempfile()
-  cold <- median(replicate(5, run_cure_whole(case)$wall))
-  warm <- median(replicate(6, run_cure_whole(case, cache)$wall)[-1])
-  jags <- 1000 / jags_rate(case)
-  say("\nScript to summary for promotion, median of five: %.3f s with an empty cache, %.3f s with a warm one",
-      cold, warm)
-  say("JAGS needs %.1f s for 1,000 effective draws: %.1f times the first", jags, jags / cold)
+  run_cure_whole(case, cache)
   first <- list(model = "promotion", file = file.path(here, "..", "examples", "data", "colon.csv"),
-                lets = "X = design(arm, node4)")
-  walls <- apply(replicate(15, c(run_cure_whole(first, flags = "--draws-only")$wall, run_cure_whole(first)$wall)),
-                 1, median)
-  say("The README's first run, median of 15: %.3f s for the draws; summary, criteria and report add %.0f%%",
-      walls[1], 100 * (walls[2] / walls[1] - 1))
+                lets = "X = design(arm, node4)", monitor = "beta")
+  table_head("A whole `cure run`, median of five", "Wall time")
+  row <- function(label, seconds) table_row(label, paste(figure_text(seconds), "s"))
+  row("the case `promotion`, with an empty cache", median_wall(case))
+  row("the same with a warm cache, so that no C compiler runs", median_wall(case, cache))
+  row("the README's first run, with an empty cache", median_wall(first))
+  row("the same with `--draws-only`", median_wall(first, flags = "--draws-only"))
 }
 
 measure_kernel <- function() {
-  say("")
-  writeLines(call_or_stop(file.path(build, "bench", "promotion_kernel"), case_words(trial_case("promotion"))))
+  case <- trial_case("promotion")
+  writeLines(c("", call_or_stop(file.path(build, "bench", "promotion_kernel"), c(case$model, case$file, case$lets))))
 }
 
-measure_maths <- function() {
-  say("")
-  writeLines(call_or_stop(file.path(build, "bench", "vector_maths"), character()))
-}
-
-beside_stan <- function(title, case) {
-  say("\n%s", title)
-  ours <- run_cure(case)
-  say("Cure: %.2f effective draws per CPU second (%.0f in %.1f s)", ours$rate, ours$ess, ours$seconds)
-  stan <- run_stan_briefly(case)
-  say("Stan: %.2f, from one short chain; Cure / Stan %.1f; gap %.1f", stan$rate, ours$rate / stan$rate, gap(ours, stan))
-}
+measure_maths <- function() writeLines(c("", call_or_stop(file.path(build, "bench", "vector_maths"), character())))
 
 measure_scale <- function() {
+  schedule <- schedule_of(500, 500, limit = 300)
   n <- round(1e5 / shrink)
-  beside_stan(paste("promotion with ten covariates and", count_text(n), "subjects"), registry_case(n))
-}
-
-measure_frailty <- function() {
-  count <- round(5000 / shrink)
-  beside_stan(paste(count_text(count), "clusters of four, with log-normal frailties"), frailty_case(count))
+  case <- registry_case(n)
+  say("\nEffective draws per CPU second: %s.", schedule_text(schedule))
+  table_head("Subjects", "Cure", "Stan", "Stan's metric", "Cure / Stan", "Gap")
+  ours <- measure_default(case, schedule)
+  stan <- measure_stan(case, schedule)
+  table_row(count_text(n), rate_text(ours), rate_text(stan), if (counts(stan)) stan$way else "",
+            sapply(c(ratio(ours, stan), gap(ours, stan)), figure_text))
 }
 
 measure_million <- function() {
-  say("\nA whole 'cure run' of promotion with ten covariates; the cost is CPU time per row and effective draw")
-  say("%10s %8s %8s %8s %8s %9s", "subjects", "wall s", "CPU s", "peak MB", "ESS", "cost, ns")
-  costs <- sapply(round(c(1e5, 1e6) / shrink), function(n) {
-    case <- registry_case(n)
-    run <- run_cure_whole(case)
-    cost <- 1e9 * run$seconds / n / run$ess
-    say("%10s %8.1f %8.1f %8.0f %8.0f %9.1f", count_text(n), run$wall, run$seconds, run$megabytes, run$ess, cost)
-    cost
-  })
-  say("ratio of costs %.2f", costs[2] / costs[1])
+  table_head("Subjects", "Wall time", "CPU time", "Peak memory", "CPU time for a row and an effective draw")
+  for (n in round(c(1e5, 1e6) / shrink)) {
+    run <- run_cure_whole(registry_case(n))
+    figures <- c(run$wall, run$seconds, run$megabytes, 1e9 * run$seconds / n / least_ess(run$draws))
+    table_row(count_text(n), paste(sapply(figures, figure_text, 3), c("s", "s", "MB", "ns")))
+  }
 }
 
-parts <- list(rates = measure_rates, cold = measure_cold, kernel = measure_kernel, maths = measure_maths,
-              scale = measure_scale, million = measure_million, frailty = measure_frailty)
+# Compiles Stan's programs for the usual cases, and measures nothing.
+compile_peers <- function() for (case in cases[usual_cases]) stan_program(case$stan)
+
+parts <- list(compile = compile_peers, rates = measure_rates, coefficients = measure_coefficients,
+              clusters = measure_clusters, cold = measure_cold, kernel = measure_kernel, maths = measure_maths,
+              scale = measure_scale, million = measure_million)

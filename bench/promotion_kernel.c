@@ -1,12 +1,13 @@
 // The log posterior of the promotion model, written by hand for AVX2 and libmvec, timed beside Cure's own program.
-// usage: promotion_kernel promotion --data FILE --let ...
+// usage: promotion_kernel MODEL FILE [LET]...
 //
 // With H = exp(lambda + shape log t), a subject adds event (x'beta + log(shape H / t) - H) + exp(x'beta) (e^-H - 1).
 // All that is linear in the parameters is summed at load, which leaves three exponentials for each row.
 #include "analysis/job/job.h"
+#include "base/call.h"
 #include "bench/timing.h"
-#include "compiler/emit/toolchain.h"
 
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -96,7 +97,11 @@ static const Value *input(Model *model, const char *name) {
 }
 
 static double *zeroed_vectors(size_t count) {
-    return memset(aligned_alloc(sizeof(Four), count * sizeof(double)), 0, count * sizeof(double));
+    double *vectors = aligned_alloc(sizeof(Four), count * sizeof(double));
+    if (!vectors)
+        call_out_of_memory();
+    call_hold(vectors, free);
+    return memset(vectors, 0, count * sizeof(double));
 }
 
 static Trial load_trial(Model *model) {
@@ -134,15 +139,12 @@ static void choose_points(Contest *contest, Model *model, const Block *block) {
     }
 }
 
-static int compete(Request *request) {
+static void compete(void *options) {
     static Rival *const rivals[] = {hand_expm1, hand_exp, cure_singly, cure_batch};
     static const char *const names[] = {"by hand, with expm1", "by hand, with exp - 1", "Cure, one point at a time",
                                         "Cure, in batches as it samples"};
     Job job;
-    job_read_script(&job, request, request_all(request, "--let"));
-    job_read_data(&job, request);
-    job_open_compilation(&job, false);
-    job_plan(&job, request);
+    job_open(&job, options, PASS_EMIT);
     Model *model = &job.compilation.instances.at[0]->model;
     const Block *block = job.compilation.plan.variants.at[0].schemes.at[0].block;
     Workspace work = {0};
@@ -160,18 +162,26 @@ static int compete(Request *request) {
                 source_fail((Span){0}, "'%s' and '%s' compute different densities", names[r], names[0]);
     }
     time_rivals(rivals, LENGTH(rivals), &contest, least);
-    printf("One log density of promotion, on %d rows; all four agree\n", input(model, "time")->size);
+    printf("| One log density on %d rows | Microseconds | Over the faster by hand |\n|---|---|---|\n",
+           input(model, "time")->size);
     for (int r = 0; r < LENGTH(rivals); r++)
-        printf("%-32s %8.3f microseconds, %.2f times the faster by hand\n", names[r], 1e6 * least[r] / POINTS,
-               least[r] / fmin(least[0], least[1]));
-    FREE(contest.trial.log_time, contest.trial.event, contest.trial.x);
+        printf("| %s | %.2f | %.2f |\n", names[r], 1e6 * least[r] / POINTS, least[r] / fmin(least[0], least[1]));
     workspace_free(&work);
     job_close(&job);
-    return 0;
 }
 
 int main(int argc, char **argv) {
-    static const Command command = {"kernel", "MODEL", "Times the promotion model.", 1, 1, {data_flags}, compete};
-    Request request = {.command = &command, .program = argv[0], .load_kernels = toolchain_load_kernels};
-    return request_run(&request, (const char *const *)argv + 1, argc - 1);
+    if (argc < 3) {
+        fputs("usage: promotion_kernel MODEL FILE [LET]...\n", stderr);
+        return 2;
+    }
+    const char **words = (const char **)argv;
+    JobOptions options = {
+        .model = words[1], .data.files = {.at = words + 2, .count = 1}, .lets = {.at = words + 3, .count = argc - 3}};
+    ProtectedCall call = {.heap = heap_new()};
+    Fault fault = call_run(&call, compete, &options);
+    if (fault.kind)
+        fputs(fault.message.display, stderr);
+    heap_free(call.heap);
+    return fault.kind != FAULT_NONE;
 }

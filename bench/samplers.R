@@ -1,118 +1,94 @@
-# Runs one case through one sampler: 4 chains of 1,000 warm-up and `kept_draws` kept draws. The rate is the least bulk
-# ESS over the parameters, divided by CPU seconds, warm-up included and compiling left out.
-chain_count <- 4
-warm_up <- 1000
-
-cpu <- function(work) sum(system.time(work)[c("user.self", "sys.self", "user.child", "sys.child")])
-stack_chains <- function(chains) aperm(simplify2array(lapply(chains, as.matrix)), c(1, 3, 2))
+# A sampler is a function of a run's number. It returns `draws`, as iteration x chain x variable, and the CPU `seconds`
+# that they took, with warm-up included and compiling left out. Stan's are in stan.R.
+#
+# A schedule has `chains`, `warm_up`, `draws` for each chain, and the `limit` on a process's CPU seconds.
+cpu <- function(work) sum(system.time(work, gcFirst = FALSE)[c("user.self", "sys.self", "user.child", "sys.child")])
 peer_nodes <- function(case) if (is.null(case$keep)) case$monitor else case$keep
+peer_data <- function(case) do.call(case$data, lapply(unname(case$file), read.csv))
+data_words <- function(case) c(rbind("--data", case$file))
+case_words <- function(case) c(case$model, data_words(case), if (length(case$lets)) rbind("--let", case$lets))
 
-# `draws` is iteration x chain x variable. The variables are put in the order of `nodes`, without those that are fixed.
-measured <- function(draws, nodes, seconds) {
-  draws <- draws[, , order(match(sub("\\[.*", "", dimnames(draws)[[3]]), nodes), na.last = NA), drop = FALSE]
-  draws <- draws[, , apply(draws, 3, sd) > 0, drop = FALSE]
-  ess <- min(suppressWarnings(apply(draws, 3, posterior::ess_bulk)))
-  list(rate = ess / seconds, ess = ess, seconds = seconds, median = apply(draws, 3, median),
-       error = suppressWarnings(apply(draws, 3, posterior::mcse_median)))
-}
-
-# The largest gap between two samplers' medians, in standard errors. Past about 4, they do not sample one posterior.
-gap <- function(a, b) {
-  if (length(a$median) != length(b$median)) NA else max(abs(a$median - b$median) / sqrt(a$error^2 + b$error^2))
-}
-
-# Each model is loaded once and held: R can crash when it collects one whose library has been unloaded.
-stan_programs <- new.env()
-stan_program <- function(name) {
-  if (is.null(stan_programs[[name]])) stan_programs[[name]] <- load_stan_program(name)
-  stan_programs[[name]]
-}
-
-# A compiled model is kept until its source changes, in a folder that must be this user's.
-load_stan_program <- function(name) {
-  suppressMessages(library(rstan))
-  cache <- file.path(setting("TMPDIR", "/tmp"), "cure-peers")
-  dir.create(cache, showWarnings = FALSE, mode = "0700")
-  if (file.info(cache)$uname != Sys.info()[["effective_user"]]) stop(cache, " belongs to someone else; set TMPDIR")
-  source <- file.path(here, "peers", paste0(name, ".stan"))
-  built <- file.path(cache, paste0(name, ".rds"))
-  model <- if (file.exists(built)) readRDS(built)
-  if (is.null(model) || trimws(model@model_code) != trimws(paste(readLines(source), collapse = "\n"))) {
-    message("compiling ", basename(source))
-    # Debian's rstan aborts when a model is built with -march=native.
-    writeLines("CXX14FLAGS=-O3 -w", file.path(cache, "Makevars"))
-    Sys.setenv(R_MAKEVARS_USER = file.path(cache, "Makevars"))
-    model <- rstan::stan_model(source, boost_lib = "/usr/include")
-    saveRDS(model, built)
+call_or_stop <- function(command, words, ...) {
+  log <- tempfile()
+  on.exit(unlink(log))
+  if (suppressWarnings(system2(command, shQuote(words), stdout = log, stderr = log, ...)) != 0) {
+    stop(command, " failed:\n", paste(readLines(log), collapse = "\n"), call. = FALSE)
   }
-  model
+  invisible(readLines(log))
 }
 
-stan_fit <- function(model, case, data, chains, warmup, draws) {
-  suppressWarnings(rstan::sampling(model, data, pars = peer_nodes(case), chains = chains, warmup = warmup,
-                                   iter = warmup + draws, refresh = 0, init_r = 0.5, seed = 1))
+# Returns the CPU seconds. The system ends a process that reaches the limit, and the error is then of class "late".
+timed_call <- function(command, words, limit) {
+  limited <- c(sprintf("--cpu=%d", limit), command, words)
+  seconds <- cpu(outcome <- tryCatch(call_or_stop("prlimit", limited), error = identity))
+  if (inherits(outcome, "error")) stop(if (seconds > 0.9 * limit) errorCondition("late", class = "late") else outcome)
+  seconds
 }
 
-run_stan <- function(case) {
-  model <- stan_program(case$stan)
-  data <- case$data(read.csv(case$file))
-  seconds <- cpu(fit <- stan_fit(model, case, data, chain_count, warm_up, kept_draws))
-  measured(as.array(fit), peer_nodes(case), seconds)
+# The variables are put in the order of `nodes`.
+stack_chains <- function(chains, nodes) {
+  draws <- aperm(simplify2array(lapply(chains, as.matrix)), c(1, 3, 2))
+  draws[, , order(match(sub("\\[.*", "", dimnames(draws)[[3]]), nodes), na.last = NA), drop = FALSE]
 }
 
-# For large data: one short chain, scaled up to the full schedule. In Stan's favour, a warm-up iteration is taken to
-# cost no more than a kept one.
-run_stan_briefly <- function(case, iterations = 500) {
-  model <- stan_program(case$stan)
-  data <- case$data(read.csv(case$file))
-  seconds <- cpu(fit <- stan_fit(model, case, data, 1, iterations, iterations))
-  sampling <- seconds * prop.table(rstan::get_elapsed_time(fit))[, "sample"]
-  measured(as.array(fit), peer_nodes(case), sampling * (warm_up + kept_draws) / kept_draws)
+# A peer's chains share no work, so its rate does not depend on how many there are. To save time, a run begins no
+# further chain after this many seconds.
+enough_seconds <- 2
+
+chain_by_chain <- function(nodes, schedule, run_chain) {
+  function(run) {
+    chains <- list()
+    seconds <- 0
+    while (length(chains) < schedule$chains && seconds < enough_seconds) {
+      chain <- run_chain(seed = run * schedule$chains + length(chains))
+      chains <- c(chains, list(chain$draws))
+      seconds <- seconds + chain$seconds
+    }
+    list(draws = stack_chains(chains, nodes), seconds = seconds)
+  }
 }
 
-run_jags_model <- function(name, case) {
-  data <- case$data(read.csv(case$file))
+jags_sampler <- function(name, case, schedule) {
+  suppressMessages(library(rjags))
+  data <- peer_data(case)
   start <- list(shape = rep(1, 1 + !is.null(data$time2)), .RNG.name = "base::Mersenne-Twister")
   if (name == "weibull_interval") {
     data <- c(data, list(y = ifelse(data$event == 1, data$time, NA), censored = 1 - data$event,
                          limit = data$time + data$event))
     start$y <- ifelse(data$event == 1, NA, data$time + 1)
   }
-  starts <- lapply(seq_len(chain_count), function(k) c(start, .RNG.seed = k))
-  suppressMessages(library(rjags))
-  seconds <- cpu({
-    model <- suppressWarnings(rjags::jags.model(file.path(here, "peers", paste0(name, ".jags")), data, starts,
-                                                n.chains = chain_count, n.adapt = warm_up, quiet = TRUE))
-    chains <- rjags::coda.samples(model, peer_nodes(case), kept_draws, progress.bar = "none")
+  chain_by_chain(peer_nodes(case), schedule, function(seed) {
+    model <- suppressWarnings(rjags::jags.model(file.path(here, "peers", paste0(name, ".jags")), data,
+                                                c(start, .RNG.seed = seed), n.adapt = 0, quiet = TRUE))
+    seconds <- cpu({
+      rjags::adapt(model, schedule$warm_up, end.adaptation = TRUE, progress.bar = "none")
+      draws <- rjags::coda.samples(model, peer_nodes(case), schedule$draws, progress.bar = "none")[[1]]
+    })
+    list(draws = draws, seconds = seconds)
   })
-  measured(stack_chains(chains), peer_nodes(case), seconds)
 }
 
-# The best of the case's JAGS models.
-jags_rate <- function(case) {
-  if (is.null(case$jags)) NA else max(sapply(case$jags, function(name) run_jags_model(name, case)$rate))
+jags_samplers <- function(case, schedule) sapply(case$jags, jags_sampler, case, schedule, simplify = FALSE)
+
+read_cure_chains <- function(folder, nodes) {
+  stack_chains(lapply(Sys.glob(file.path(folder, "chain-*.csv")), read.csv, check.names = FALSE), nodes)
 }
 
-case_words <- function(case) c(case$model, "--data", case$file, rbind("--let", case$lets))
-
-call_or_stop <- function(command, words, ...) {
-  log <- tempfile()
-  if (system2(command, shQuote(words), stdout = log, stderr = log, ...) != 0) {
-    stop(command, " failed:\n", paste(readLines(log), collapse = "\n"), call. = FALSE)
+# The kernels are compiled first, into a standalone sampler.
+cure_sampler <- function(method, case, schedule) {
+  program <- tempfile()
+  function(run) {
+    if (!file.exists(program)) {
+      call_or_stop(cure_command, c("build", case_words(case), "--method", method,
+                                   "--monitor", paste(case$monitor, collapse = ","), "-o", program))
+    }
+    out <- tempfile()
+    on.exit(unlink(out, recursive = TRUE))
+    seconds <- timed_call(program, c(data_words(case), "--chains", schedule$chains, "--warmup", schedule$warm_up,
+                                     "--draws", schedule$draws, "--seed", run, "--threads", 1, "--draws-only",
+                                     "--out", out), schedule$limit)
+    list(draws = read_cure_chains(out, case$monitor), seconds = seconds)
   }
-  invisible(readLines(log))
-}
-
-run_cure <- function(case) {
-  sampler <- tempfile()
-  out <- tempfile()
-  on.exit(unlink(c(sampler, out), recursive = TRUE))
-  call_or_stop(cure_command, c("build", case_words(case), "--monitor", paste(case$monitor, collapse = ","),
-                               "-o", sampler))
-  seconds <- cpu(call_or_stop(sampler, c("--data", case$file, "--chains", chain_count, "--warmup", warm_up,
-                                         "--draws", kept_draws, "--draws-only", "--out", out)))
-  chains <- lapply(sprintf("%s/chain-%d.csv", out, seq_len(chain_count)), read.csv, check.names = FALSE)
-  measured(stack_chains(chains), case$monitor, seconds)
 }
 
 # A whole `cure run` with its default settings, from the script to the summary.
@@ -122,8 +98,6 @@ run_cure_whole <- function(case, cache = tempfile(), flags = NULL) {
   on.exit(unlink(out, recursive = TRUE))
   words <- c("-f", "%M", "-o", usage, cure_command, "run", case_words(case), flags, "--out", out)
   times <- system.time(call_or_stop("/usr/bin/time", words, env = paste0("CURE_CACHE=", shQuote(cache))))
-  chains <- lapply(Sys.glob(file.path(out, "chain-*.csv")), read.csv, check.names = FALSE)
   list(wall = times[["elapsed"]], seconds = times[["user.child"]] + times[["sys.child"]],
-       megabytes = scan(usage, quiet = TRUE) * 1024 / 1e6,
-       ess = min(suppressWarnings(apply(stack_chains(chains), 3, posterior::ess_bulk))))
+       megabytes = scan(usage, quiet = TRUE) * 1024 / 1e6, draws = read_cure_chains(out, case$monitor))
 }

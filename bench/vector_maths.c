@@ -57,18 +57,17 @@ static double largest_error(const struct Function *function) {
 
 int main(void) {
     static Rival *const rivals[RIVALS] = {by_mvec, by_sleef, by_libm};
-    printf("Nanoseconds for each value, and the largest error in units of the last place\n%-6s%16s%16s%16s\n", "",
-           "libmvec", "SLEEF", "scalar libm");
+    puts("| Nanoseconds a value (largest error) | libmvec | SLEEF | scalar libm |\n|---|---|---|---|");
     for (size_t f = 0; f < sizeof functions / sizeof *functions; f++) {
         const struct Function *function = &functions[f];
         double least[RIVALS];
         for (int i = 0; i < COUNT; i++) // the golden ratio spreads the values, in no order that a branch can learn
             in.one[i] = function->low + (function->high - function->low) * fmod((i + 1) * 0.6180339887498949, 1);
         time_rivals(rivals, RIVALS, function, least);
-        printf("%-6s", function->name);
+        printf("| `%s` |", function->name);
         for (int k = 0; k < RIVALS; k++) {
             rivals[k](function);
-            printf("%10.2f (%.1f)", 1e9 * least[k] / (COUNT * REPEATS), largest_error(function));
+            printf(" %.1f (%.1f) |", 1e9 * least[k] / (COUNT * REPEATS), largest_error(function));
         }
         putchar('\n');
     }

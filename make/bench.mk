@@ -1,4 +1,4 @@
-# The benchmark; bench/bench.R lists its parts and settings.
+# The benchmark; docs/performance.md lists its parts and settings.
 BENCH_PROGRAMS := $(BUILD)/bench/promotion_kernel $(BUILD)/bench/vector_maths
 
 .PHONY: bench
