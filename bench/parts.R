@@ -40,24 +40,26 @@ measure_rates <- function(names = usual_cases) {
   }
 }
 
-other_methods <- c("nuts", "collapsed", "partial", "gibbs")
+# Each of Cure's other methods, and its share of the time limit. Those that update one node at a time soon need it all.
+other_methods <- c(nuts = 1, collapsed = 0.1, partial = 0.1, gibbs = 0.1)
 
 # A method that runs out of time at one size is not tried at the larger ones. The default and Stan are tried at all.
 measure_sizes <- function(heading, sizes, case_of_size) {
   schedule <- schedule_of(500, 500, limit = 60, chains = 2)
-  impatient <- modifyList(schedule, list(limit = ceiling(schedule$limit / 6)))
-  say("\nEffective draws per CPU second: %s. The default and Stan have %d CPU seconds, and the others %d.",
-      schedule_text(schedule), schedule$limit, impatient$limit)
-  table_head(heading, "Default", sprintf("`%s`", other_methods), "Stan", "Default / best other", "Default / Stan")
-  late <- list()
-  for (size in unique(ceiling(sizes / shrink))) {
+  limits <- ceiling(other_methods * schedule$limit)
+  say("\nEffective draws per CPU second: %s. The time limit is %d s for the default and Stan, and %s.",
+      schedule_text(schedule), schedule$limit, toString(sprintf("%d s for `%s`", limits, names(limits))))
+  table_head(heading, "Default", sprintf("`%s`", names(limits)), "Stan", "Default / best other", "Default / Stan")
+  in_time <- names(limits)
+  for (size in unique(pmax(2, ceiling(sizes / shrink)))) {
     case <- case_of_size(size)
     ours <- measure_default(case, schedule)
-    tried <- sapply(setdiff(other_methods, names(late)), cure_sampler, case, impatient, simplify = FALSE)
-    others <- c(measure(tried), lapply(late, function(result) list(rate = 0, fault = "not tried")))
-    late <- c(late, Filter(function(result) identical(result$fault, "out of time"), others))
+    sampler_of <- function(method) cure_sampler(method, case, modifyList(schedule, list(limit = limits[[method]])))
+    others <- lapply(limits, function(limit) list(rate = 0, fault = "not tried"))
+    others[in_time] <- measure(lapply(in_time, sampler_of))
+    in_time <- Filter(function(method) !identical(others[[method]]$fault, "out of time"), in_time)
     stan <- measure_stan(case, schedule)
-    table_row(count_text(size), sapply(c(list(ours), others[other_methods], list(stan)), rate_text),
+    table_row(count_text(size), sapply(c(list(ours), others, list(stan)), rate_text),
               sapply(c(ratio(ours, best_of(others)), ratio(ours, stan)), figure_text))
   }
 }
