@@ -68,7 +68,7 @@ measure_coefficients <- function() measure_sizes("Coefficients", c(2, 10, 40, 60
 measure_clusters <- function() measure_sizes("Clusters", c(5, 50, 500, 5000), clusters_case)
 
 measure_cold <- function() {
-  median_wall <- function(case, ...) median(replicate(5, run_cure_whole(case, ...)$wall))
+  median_wall <- function(case, ...) median(sapply(1:5, function(run) run_cure_whole(case, ...)$wall))
   case <- trial_case("promotion")
   cache <- tempfile()
   run_cure_whole(case, cache)

@@ -1,6 +1,6 @@
 # Turns samplers' runs into rates: the least bulk ESS over the parameters, divided by CPU seconds.
 #
-# A result has a `rate`, the median over the runs; their pooled `draws`; and a `fault`, which is NULL if the rate counts.
+# A result has the median `rate` of its runs, their pooled `draws`, and a `fault` that is NULL if the rate counts.
 most_rhat <- 1.05
 
 by_variable <- function(draws, figure) suppressWarnings(apply(draws, 3, figure))
