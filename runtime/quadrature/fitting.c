@@ -7,13 +7,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_NODES = 700 };                  // for one cluster
+static const double most_reach = 9;         // the outermost nodes of the highest order lie a little beyond
 static const double exact_tolerance = 1e-3; // of a mode, in standard deviations
 
 // The modes of one branch at one state, kept out of the workspace.
 typedef struct Found {
     double mode[MOST_EFFECTS * PANEL_CLUSTERS], deviation[MOST_EFFECTS * PANEL_CLUSTERS], height[PANEL_CLUSTERS];
-    double magnitude; // the greatest
+    double magnitude[PANEL_CLUSTERS];
 } Found;
 
 static Found climb_from(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
@@ -24,7 +24,7 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     Found found = {0};
     for (int cluster = 0; cluster < panel->clusters; cluster++) {
         found.height[cluster] = summits.height[cluster];
-        found.magnitude = fmax(found.magnitude, summits.magnitude[cluster]);
+        found.magnitude[cluster] = summits.magnitude[cluster];
     }
     for (int place = 0; place < panel->dimension * panel->stride; place++) {
         int axis = place / panel->stride, cluster = place % panel->stride;
@@ -34,48 +34,71 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     return found;
 }
 
-static bool has_rival(const Panel *panel, const Found *first, const Found *other) {
-    const double out_of_reach = 4, negligible = 7; // in standard deviations, and in log height
-    for (int axis = 0; axis < panel->dimension; axis++)
-        for (int cluster = 0, at = axis * panel->stride; cluster < panel->clusters; cluster++, at++)
-            if (fabs(other->mode[at] - first->mode[at]) > out_of_reach * first->deviation[at] &&
-                other->height[cluster] > first->height[cluster] - negligible)
-                return true;
-    return false;
-}
+// Climbs start from the old anchors, and then from each side along each axis: from the prior's edge, which is at 3, and
+// from far down the slope.
+static const struct { double from_origin, deviations_from_mode; } restarts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
+enum { MOST_CLIMBS = 1 + MOST_EFFECTS * LENGTH(restarts) };
 
-// Climbs again from each side along each axis: from the prior's edge, which is at 3, and from far down the slope.
-static bool has_one_mode(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
-                         const Found *first) {
-    static const struct { double from_origin, from_mode; } starts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
+static int climb_from_all(const Panel *panel, const Branch *branch, Workspace *work, const double *state,
+                          Found *found) {
+    int count = 1;
+    *found = climb_from(panel, branch, work, state, branch->anchor);
     for (int axis = 0; axis < panel->dimension; axis++)
-        for (int k = 0; k < LENGTH(starts); k++) {
-            Found start = *first;
+        for (int k = 0; k < LENGTH(restarts); k++) {
+            Found start = *found;
+            double deviations = restarts[k].deviations_from_mode;
             for (int at = axis * panel->stride; at < (axis + 1) * panel->stride; at++)
-                start.mode[at] = starts[k].from_mode ? first->mode[at] + starts[k].from_mode * first->deviation[at]
-                                                     : starts[k].from_origin;
-            Found other = climb_from(panel, branch, work, state, start.mode);
-            if (has_rival(panel, first, &other))
-                return false;
+                start.mode[at] =
+                    deviations ? found->mode[at] + deviations * found->deviation[at] : restarts[k].from_origin;
+            found[count++] = climb_from(panel, branch, work, state, start.mode);
         }
-    return true;
+    return count;
 }
 
-bool quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
-    const double margin = 1e4; // so that no part of the posterior is near where the integrals are given up
+// In the best mode's standard deviations.
+static double distance_of(const Panel *panel, int cluster, const Found *other, const Found *best) {
+    double distance = 0;
+    for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
+        distance = fmax(distance, fabs(other->mode[at] - best->mode[at]) / best->deviation[at]);
+    return distance;
+}
+
+static Anchoring anchor_cluster(const Panel *panel, int cluster, const Found *found, int count, double *anchor,
+                                double *reach) {
+    const double negligible = 7, telling_rise = 0.1; // in log height
+    const double margin = 1e4; // so that no part of the posterior is near where integrals are given up
+    const Found *best = found;
+    for (const Found *other = found; other < found + count; other++)
+        best = other->height[cluster] > best->height[cluster] + telling_rise ? other : best;
+    for (int at = cluster; at < panel->dimension * panel->stride; at += panel->stride)
+        anchor[at] = best->mode[at];
+    for (const Found *other = found; other < found + count; other++)
+        if (other->height[cluster] > best->height[cluster] - negligible)
+            *reach = fmax(*reach, distance_of(panel, cluster, other, best));
+    return best->magnitude[cluster] > MOST_MAGNITUDE / margin ? ANCHORS_UNFIT
+           : best == found                                    ? ANCHORS_HELD
+                                                              : ANCHORS_MOVED;
+}
+
+Anchoring quadrature_anchor(Quadrature *quadrature, Workspace *work, const double *state) {
+    Found *found = NEW(Found, MOST_CLIMBS);
+    Anchoring worst = ANCHORS_HELD;
+    quadrature->reach = 0;
     EACH (panel, quadrature->panels)
         EACH (branch, panel->branches) {
-            Found found = climb_from(panel, branch, work, state, branch->anchor);
-            memcpy(branch->anchor, found.mode, (size_t)panel->dimension * panel->stride * sizeof(double));
-            if (found.magnitude > MOST_MAGNITUDE / margin || !has_one_mode(panel, branch, work, state, &found))
-                return false;
+            int count = climb_from_all(panel, branch, work, state, found);
+            for (int cluster = 0; cluster < panel->clusters; cluster++) {
+                Anchoring own = anchor_cluster(panel, cluster, found, count, branch->anchor, &quadrature->reach);
+                worst = own > worst ? own : worst;
+            }
         }
-    return true;
+    FREE(found);
+    return quadrature->reach > most_reach ? ANCHORS_UNFIT : worst;
 }
 
 static bool is_affordable(const Quadrature *quadrature, int order) {
     EACH (panel, quadrature->panels)
-        if (pow(order, panel->dimension) > MOST_NODES)
+        if (order > quadrature_most_order(panel))
             return false;
     return true;
 }
@@ -111,10 +134,13 @@ void quadrature_choose_random(Quadrature *quadrature, Workspace *work, gsl_rng *
         int order;
         double spread;
     } rules[] = {{3, 1.15}, {4, 1.3}, {5, 1.45}, {6, 1.5}, {8, 1.6}, {12, 1.8}, {18, 2}, {28, 2.2}, {MOST_ORDER, 2.5}};
+    const double spreads_reached = 4; // where a node still falls often enough for the noise to show
     double least = INFINITY;
     quadrature->noise = INFINITY;
     for (int k = 0; k < LENGTH(rules) && is_affordable(quadrature, rules[k].order); k++) {
         QuadratureRule rule = {.order = rules[k].order, .spread = rules[k].spread};
+        if (spreads_reached * rule.spread < quadrature->reach)
+            continue;
         double cost = other_cost + quadrature_cost(quadrature, &rule);
         if (cost > least) // it could not win even with no noise
             break;
@@ -132,14 +158,16 @@ double quadrature_choose_smooth(Quadrature *quadrature, Workspace *work, const d
                                 double tolerance) {
     static const int orders[] = {3, 4, 5, 7, 10, 14, 20, 30, MOST_ORDER};
     double before[BATCH] = {0}, error = INFINITY;
-    for (int k = 0; k < LENGTH(orders) && is_affordable(quadrature, orders[k]); k++) {
+    for (int k = 0, tried = 0; k < LENGTH(orders) && is_affordable(quadrature, orders[k]); k++) {
         double sums[BATCH] = {0}, squares = 0, earlier_error = error;
         quadrature->smooth = rule_of_gauss_hermite(orders[k]);
+        if (quadrature->smooth.node[orders[k] - 1] < quadrature->reach)
+            continue;
         quadrature_add(quadrature, work, states, BATCH, sums);
         for (int s = 0; s < BATCH; s++)
             squares += pow(sums[s] - before[s], 2);
         memcpy(before, sums, sizeof sums);
-        error = k && !isnan(squares) ? sqrt(squares / BATCH) : INFINITY;
+        error = tried++ && !isnan(squares) ? sqrt(squares / BATCH) : INFINITY;
         if (error < tolerance && earlier_error < tolerance) { // two orders alone can agree by chance
             quadrature->smooth = rule_of_gauss_hermite(orders[k - 1]);
             break;
