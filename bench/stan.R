@@ -34,13 +34,14 @@ program_version <- function(program) {
         collapse = ".")
 }
 
-# conda-forge's CmdStan comes with its own compiler. The flags that conda sets are cleared, since they end in -O2,
-# which would undo CmdStan's -O3.
+# conda-forge's CmdStan comes with its own compiler, and a TBB whose calls to dlopen are resolved only at run time. The
+# flags that conda sets are cleared, since they end in -O2, which would undo CmdStan's -O3.
 compile_stan <- function(program) {
   folder <- cmdstan_folder()
   compiler <- Sys.glob(file.path(dirname(folder), "*-conda-*-c++"))
+  conda <- if (length(compiler)) c(paste0("CXX=", shQuote(compiler)), "LDFLAGS=-Wl,--allow-shlib-undefined")
   call_or_stop("make", c("-s", "-C", folder, stan_build_flags, program),
-               env = c("MAKEFLAGS=", "CXXFLAGS=", "CPPFLAGS=", sprintf("CXX=%s", shQuote(compiler))))
+               env = c("MAKEFLAGS=", "CXXFLAGS=", "CPPFLAGS=", conda))
 }
 
 # A compiled program is kept beside a copy of its source, until that or CmdStan's version changes.
