@@ -2,13 +2,10 @@
 #include "analysis/advice/against_data.h"
 
 #include "analysis/advice/advice.h"
+#include "analysis/results/handwritten_check.h"
 #include "analysis/results/states.h"
 
 #include <stdlib.h>
-
-const char *endpoint_words(Module *module, int endpoint, int count) {
-    return count > 1 ? arena_format(&module->arena, " in endpoint %d", endpoint + 1) : "";
-}
 
 // A lifetime that a script defines may need its time to be a known number, and then it has no curve.
 static void trace_a_curve(void *context) {
@@ -33,13 +30,15 @@ void advise_against_data(const Posterior *posterior, const Dataset *dataset) {
     Instance *instance = posterior->compilation->instances.at[variant];
     Outlook outlook = {posterior, variant, endpoints_of(instance), NULL};
     int count = outlook.endpoints.count;
+    handwritten_warn(posterior);
     if (count && compilation_has_evidence(posterior->compilation) &&
         compilation_try(posterior->compilation, trace_a_curve, &outlook)) {
         outlook.observed = NEW(Observed, count);
         for (int k = 0; k < count; k++)
             outlook.observed[k] = observed_of(&instance->model, &outlook.endpoints.at[k]);
         StateGraph states = states_of(instance);
-        if (!has_extra_terms(&instance->model) && !states_share_latents(&states, instance, &outlook.endpoints))
+        if ((instance->model.handwritten || !has_extra_terms(&instance->model)) &&
+            !states_share_latents(&states, instance, &outlook.endpoints))
             advise_on_misfit(&outlook, dataset);
         states_free(&states);
         for (int k = 0; k < count; k++) {

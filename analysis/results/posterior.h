@@ -5,7 +5,8 @@
 #include "runtime/output/draws.h"
 
 // What a prediction makes of a cluster's effect. By default a few large groups keep theirs, and many get new ones.
-typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW } Effects;
+// Under the last, a subject's latents and effects have their law given its history.
+typedef enum Effects { EFFECTS_DEFAULT, EFFECTS_FITTED, EFFECTS_NEW, EFFECTS_HISTORY } Effects;
 
 typedef struct Posterior {
     Compilation *compilation;
@@ -14,6 +15,7 @@ typedef struct Posterior {
     Ints *parameters; // for each variant, the variable that each recorded parameter is
     int threads;
     Effects effects;
+    const char *why_no_curves; // from a hand-written likelihood; or NULL
 } Posterior;
 
 void posterior_close(Posterior *posterior);
