@@ -58,11 +58,9 @@ boxcox_case <- function(gamma, cut) {
        })
 }
 
-own_script <- function(name) file.path(here, "models", paste0(name, ".cure"))
-
-eyes_case <- function(name, monitor) {
-  list(model = own_script(name), table = "eyes", monitor = monitor, stan = name, dimension = 197 + 2 + length(monitor),
-       lets = c("cluster = patient", "X = design(treated, adult)"),
+eyes_case <- function(name, monitor, priors) {
+  list(model = name, table = "eyes", monitor = monitor, stan = name, dimension = 197 + 2 + length(monitor),
+       lets = c("cluster = patient", "X = design(treated, adult)", "shape_prior = c(2, 1)", priors),
        data = function(d) {
          regression(d$time, d$event, cbind(1, d$treated, d$adult), G = max(d$patient), cluster = d$patient)
        })
@@ -117,11 +115,11 @@ cases <- list(
                    theta_a = rep(1 / 2.5^2, 2), theta_b = 1 / (2.5^2 * -log(c(0.9, 0.3)))), pieces(d$failtime, cuts))
     }
   ),
-  lognormal_frailty = eyes_case("lognormal_frailty", c("beta", "shape", "sigma")),
-  frailty_cure = eyes_case("frailty_cure", c("beta", "shape", "lambda", "sigma")),
+  lognormal_frailty = eyes_case("lognormal_frailty", c("beta", "shape", "sigma"), "beta_sd = 10"),
+  frailty_cure = eyes_case("frailty_cure", c("beta", "shape", "lambda", "sigma"), c("beta_sd = 1", "lambda_sd = 1")),
   joint = list(
-    model = own_script("joint"), table = c("pbc_subjects", "pbc_visits"), stan = "joint", dimension = 2 * 312 + 10,
-    monitor = c("mu", "tau", "rho", "sigma", "beta", "alpha"),
+    model = file.path(here, "joint.cure"), table = c("pbc_subjects", "pbc_visits"), stan = "joint",
+    dimension = 2 * 312 + 10, monitor = c("mu", "tau", "rho", "sigma", "beta", "alpha"),
     data = function(subjects, visits) c(list(n = nrow(subjects), m = nrow(visits)), subjects, visits)
   )
 )
