@@ -116,10 +116,11 @@ class Pilots(CommandTest):
             self.assertTrue(0.08 < row["sd"] < 0.3 and abs(row["mean"] - 1) < 0.5, row)
 
     def test_divergences_count_where_other_updates_help_nuts(self):
-        """A wall in the density makes every trajectory that meets it diverge."""
+        """A wall in the density makes every trajectory that meets it diverge. Their mean ties the effects together."""
         script = """model { s ~ dexp(1); m ~ dnorm(0, 1); one ~ dbern(step(m))
           for (k in 1:5) { c[k] ~ dnorm(0, 1) }
-          for (i in 1:60) { u[i] ~ dnorm(0, sd = s); w[i] ~ dnorm(m + u[i] / 100 + sum(c[]) * 100, 1) } }"""
+          for (i in 1:60) { u[i] ~ dnorm(0, sd = s) }
+          for (i in 1:60) { w[i] ~ dnorm(m + mean(u[]) / 100 + sum(c[]) * 100, 1) } }"""
         self.fit(script, {"one": 1, "w": [0] * 60}, "--chains", 1, "--draws", 300)
         plan = self.record()["plan"][0]
         self.assertEqual((plan["scheme"], plan["nuts_alone"]), ("block, uncentred", False))
