@@ -76,10 +76,13 @@ static void advance(Pilot *pilot) {
 
 // Even if each of its iterations gave an effective draw, it would be slower than that rate.
 static bool is_beaten(const Pilot *pilot, double rate) {
-    enum { FEWEST_TO_JUDGE = 20 };
+    enum { FEWEST_TO_JUDGE = 20, FEWEST_SWEEPS = 5 };
+    const double dearer_while_adapting = 2; // at most, for single updates; NUTS can be far dearer then
     const Chain *chain = &pilot->runner.chain;
     if (pilot->done >= FEWEST_TO_JUDGE)
         return (chain->cost - pilot->adaptation) * rate > pilot->done;
+    if (!variant_scheme(&pilot->variant)->block && chain->iteration >= FEWEST_SWEEPS)
+        return chain->cost * rate > dearer_while_adapting * chain->iteration;
     return chain->cost * rate > chain->warmup + pilot->length;
 }
 
