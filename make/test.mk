@@ -27,7 +27,7 @@ sanitize:
 lint:
 	@make/packages.sh install build lint
 	@$(MAKE) -s $(BUILD)/grammar/parser.c
-	clang-format --dry-run -Werror $(C_FILES)
+	@clang-format --dry-run -Werror $(C_FILES)
 	@printf '%s\n' $(filter %.c,$(C_FILES)) | xargs -P $(JOBS) -I FILE sh -c \
 		'said=$$(clang-tidy --quiet FILE -- -std=c11 -I. -Iinclude -I$(BUILD) -D_GNU_SOURCE -DCURE_VERSION=\"\" 2>&1) || { echo "$$said"; exit 1; }'
 	flake8

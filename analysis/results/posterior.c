@@ -153,11 +153,10 @@ Endpoints endpoints_of(Instance *instance) {
         const Relation *relation = &model->relations.at[r];
         const Family *family = relation->statement->kind == STATEMENT_DRAW ? relation->statement->right->family : NULL;
         bool is_observed = family && relation->target && model->arrays[relation->target->symbol].has_data;
-        if (model->handwritten && r == model->handwritten->relation)
-            add_endpoints(model, relation, &endpoints);
-        else if (family && (!relation->target ||
-                            (family->support == SUPPORT_POSITIVE && relation->depth &&
-                             (instance->latents.facts[r].is_censored || (is_observed && family->may_be_infinite)))))
+        bool is_handwritten = model->handwritten && r == model->handwritten->relation;
+        bool is_time = family && family->support == SUPPORT_POSITIVE && relation->depth &&
+                       (instance->latents.facts[r].is_censored || (is_observed && family->may_be_infinite));
+        if (is_handwritten || is_time || (family && !relation->target))
             add_endpoints(model, relation, &endpoints);
     }
     return endpoints;

@@ -190,12 +190,13 @@ static Value stand_in(const Binder *binder, const Bindings *inner, const Term *d
                                        : STAND_IN_ROWS;
     }
     Value value = value_array(&binder->module->arena, rank, dim);
+    double shift = 0.9 - 0.1 / (1 + declared->span.line); // so that a later time is later
     for (int k = 0; k < value.size; k++) {
         int row = rank ? k % dim[0] : 0, column = rank ? k / dim[0] : 0;
         value.many[k] = number(usage.is_event    ? (row >> column) & 1
                                : usage.is_index  ? floor(row / 3.0) + 1
                                : usage.is_weight ? 1
-                                                 : (k + 0.9) / (value.size + 1));
+                                                 : (k + shift) / (value.size + 1));
     }
     return value;
 }

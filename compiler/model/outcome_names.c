@@ -58,6 +58,13 @@ static void count_history(const Statement *statement, Usage *usage) {
         }
 }
 
+// Whether the term is that name, or a product that has it.
+static bool is_factor(const Term *term, int symbol) {
+    if (term_is_call(term, "*"))
+        return is_factor(term->arguments, symbol) || is_factor(term->arguments->next, symbol);
+    return term->kind == TERM_NAME && !term->local && term->symbol == symbol;
+}
+
 static void count_usage(const Statement *statement, const Statement *const *loops, int depth, void *context) {
     Usage *usage = context;
     (void)loops, (void)depth;
@@ -69,11 +76,10 @@ static void count_usage(const Statement *statement, const Statement *const *loop
     const Term *left = statement->kind == STATEMENT_DRAW ? statement->left : NULL;
     if (left && left->kind == TERM_CALL)
         count_history(statement, usage);
-    for (const Term *each = left && left->kind == TERM_CALL ? left->arguments : left; each; each = each->next)
-        if (each->kind == TERM_NAME && !each->local && each->symbol == usage->symbol) {
-            usage->outcomes += left->kind != TERM_CALL;
-            usage->is_event = usage->is_event || (each->place == PLACE_EVENT && term_is_call(left, "Surv"));
-        }
+    for (const Term *each = left && left->kind == TERM_CALL ? left->arguments : left; each; each = each->next) {
+        usage->outcomes += left->kind != TERM_CALL && is_factor(each, usage->symbol);
+        usage->is_event |= each->place == PLACE_EVENT && term_is_call(left, "Surv") && is_factor(each, usage->symbol);
+    }
     if (left && left->kind == TERM_CALL)
         terms_walk(left, count_bound, usage);
     if (left && statement->right->family && statement->right->family->interval)

@@ -135,6 +135,12 @@ class Explain(CommandTest):
         self.assertIn("b moves by an exact draw, given the latents", words)
         self.assertIn("p(b | ...) ∝ b^2 exp(-2 b) times, for each u[i] that depends on it: b^2 exp(-b u[i])", words)
 
+    def test_every_standard_script_is_explained_without_data(self):
+        names = [line.split()[0] for line in self.cure("list").stdout.splitlines()]
+        self.assertIn("illness_death", names)
+        for name in names:
+            self.assertIn("The likelihood left", self.cure("explain", name).stdout)
+
     def test_data_that_must_stay_numbers(self):
         """Subscripts, ranges, knots and ordered priors cannot be traced by name."""
         data = self.write_table("d.csv", time=[1, 2, 3, 4], event=[1, 0, 1, 1], g=[1, 2, 2, 1], m=[1, 2, 1, 2])
