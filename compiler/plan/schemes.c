@@ -138,11 +138,21 @@ static void add_jumping_scheme(Planner *planner, Survey survey) {
         add_settings_scheme(planner);
 }
 
+// A sweep of single updates evaluates each row once for every parent, where a gradient evaluates it once in all.
+static bool has_crowded_rows(const Model *model) {
+    enum { MOST_PARENTS = 16 }; // of a site, on average
+    double parents = 0;
+    EACH (site, model->sites)
+        parents += site->parent_count;
+    return parents > (double)MOST_PARENTS * model->sites.count;
+}
+
 // Those among which pilot runs choose.
 static void add_rival_schemes(Planner *planner, Survey survey) {
     bool varies_in_size = planner->compilation->jump_symbols.count > 0;
-    bool block_is_sure = survey.all_continuous && !survey.is_hierarchical &&
-                         planner_dimension(planner, &planner->parameters) <= MOST_TUNED;
+    bool block_is_sure =
+        survey.all_continuous && !survey.is_hierarchical &&
+        (planner_dimension(planner, &planner->parameters) <= MOST_TUNED || has_crowded_rows(planner->model));
     if (survey.any_continuous && !block_is_sure && may_try_singles(planner))
         add_scheme(planner, ONE_AT_A_TIME);
     if (survey.can_uncentre && !planner_failed(planner))
