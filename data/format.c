@@ -6,6 +6,10 @@
 
 #include <string.h>
 
+// Each is NULL in a program that leaves it out.
+#pragma weak archive_read
+#pragma weak statistical_read
+
 static bool has_at(const Text *contents, size_t offset, const char *magic) {
     return contents->length >= offset + strlen(magic) && !memcmp(contents->bytes + offset, magic, strlen(magic));
 }

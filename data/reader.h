@@ -46,7 +46,7 @@ bool json_read(Reader *reader);
 bool dump_read(Reader *reader);
 bool serialized_read(Reader *reader);
 
-// These are weak, because built samplers leave them out: ReadStat and libzip cannot be linked statically.
+// Built samplers leave these out, because ReadStat and libzip cannot be linked statically.
 typedef enum Package { SAS_DATA, SAS_TRANSPORT, STATA, SPSS_DATA, SPSS_PORTABLE } Package;
-bool statistical_read(Reader *reader, Text *contents, Package package) __attribute__((weak));
-bool archive_read(Reader *reader) __attribute__((weak)); // a zip archive, which may be a workbook
+bool statistical_read(Reader *reader, Text *contents, Package package);
+bool archive_read(Reader *reader); // a zip archive, which may be a workbook

@@ -20,6 +20,12 @@ typedef struct Slicer {
     int units, in_slice;
 } Slicer;
 
+// Slices are freed together, so each goes on filling the last one's arena. Many half-empty ones would cost much memory.
+static void take_over_arena(Program *program, Program *last) {
+    program->arena = last->arena;
+    last->arena = (Arena){0};
+}
+
 static void finish_slice(Slicer *slicer) {
     if (slicer->in_slice)
         PUSH(*slicer->slices, {slicer->units - slicer->in_slice, slicer->in_slice,
@@ -32,6 +38,8 @@ static void finish_slice(Slicer *slicer) {
 // The output is for one of the unit's copies.
 static void add_unit(Slicer *slicer, const int *clusters, int count, double copies) {
     const ClusterEffects *effects = slicer->layout.effects;
+    if (!slicer->in_slice && slicer->slices->count)
+        take_over_arena(&slicer->builder.program, &slicer->slices->at[slicer->slices->count - 1].program);
     Sum sum = {0};
     for (int k = 0; k < count; k++)
         if (!group_size(&effects->sites, effects->group_of[clusters[k]]))
