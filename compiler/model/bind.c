@@ -281,6 +281,7 @@ static bool is_only_outcome(const Binder *binder, int symbol) {
         return false;
     Ending ending = {binder->module, symbol, false};
     statements_walk(binder->module->script->model, find_ending, &ending);
+    statements_walk(binder->module->script->data, find_ending, &ending);
     const Datum *own = ending.found ? dataset_find(binder->dataset, binder->module->symbols.at[symbol]) : NULL;
     for (int row = 0; own && row < own->size; row++)
         if (isnan(own->value[row]))

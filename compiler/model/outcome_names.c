@@ -109,18 +109,34 @@ static void count_preparation(const Statement *statement, const Statement *const
     statement_terms_walk(statement, count_prepared, usage);
 }
 
+static void count_in_data_block(const Statement *statement, const Statement *const *loops, int depth, void *usage) {
+    (void)loops, (void)depth;
+    statement_terms_walk(statement, count_read, usage);
+}
+
+// Counts a read as an outcome's if it defines, row by row, what serves only as the model's outcome.
+static void count_towards_outcome(const Statement *statement, const Statement *const *loops, int depth, void *context) {
+    Usage *usage = context;
+    count_in_data_block(statement, loops, depth, usage);
+    if (!depth || statement->kind != STATEMENT_DEFINE || !reads_in(statement->right, usage->symbol))
+        return;
+    int target = statement_target(statement)->symbol;
+    Usage in_model = usage_within(usage->module, target, 0), in_data = {.symbol = target};
+    statements_walk(usage->module->script->data, count_in_data_block, &in_data);
+    if (in_model.reads && in_model.reads == in_model.outcomes && in_data.reads == 1) // which is this definition
+        usage->outcomes += reads_in(statement->right, usage->symbol);
+}
+
 Usage usage_of(const Module *module, int symbol) {
     Usage usage = usage_within(module, symbol, 0);
     if (!usage.reads) {
         statements_walk(module->script->inputs, count_preparation, &usage);
         statements_walk(module->script->data, count_preparation, &usage);
     }
-    return usage;
-}
-
-static void count_in_data_block(const Statement *statement, const Statement *const *loops, int depth, void *usage) {
-    (void)loops, (void)depth;
-    statement_terms_walk(statement, count_read, usage);
+    Usage prepared = usage;
+    if (!usage.reads)
+        statements_walk(module->script->data, count_towards_outcome, &prepared);
+    return prepared.reads == prepared.outcomes ? prepared : usage;
 }
 
 static bool is_covariate_after(const Module *module, int symbol, int first_let) {

@@ -67,6 +67,17 @@ class StatesTest(Predictions):
                         if not area:
                             self.check([b - a for a, b in zip(*arms)], quantity + "_difference", 1e-5, **at)
 
+    def test_a_time_that_the_data_block_computes_is_an_outcome(self):
+        self.write_table("data.csv", **histories())
+        body = illness_death(EXPONENTIAL).replace("t1[i]", "well[i]")
+        self.write("model.cure", "data { for (i in 1:length(x)) { well[i] <- ifelse(ill[i] == 1, t1[i], t2[i]) } }\n"
+                   f"model {{ for (i in 1:length(x)) {{ {body} }}\n{PRIORS} }}")
+        self.cure("run", "model.cure", "--data", "data.csv", "--out", "fit", "--chains", 1, "--draws", 4)
+        draws = [{name: float(cell) for name, cell in row.items()} for row in self.table("fit/chain-1.csv")]
+        self.predict("--times", 2, "--by", "x")
+        for x in 0, 1:
+            self.check([exponential(draw, x, 2)["ill"] for draw in draws], "occupancy", 2e-5, arm=x, state="ill")
+
     def test_survival_and_its_relatives_are_of_staying_in_the_start(self):
         draws = self.fit_states(illness_death(EXPONENTIAL))
         self.predict("--times", 2, "--data", self.write_table("new.csv", x=[0, 2]))

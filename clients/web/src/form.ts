@@ -19,6 +19,7 @@ export class Form {
   data?: File;
   private name = "model";
   private ownData?: File;
+  private opened?: Study;
   private columns: Column[] = [];
   private readonly pickers: Pickers;
   private readonly describer = new Engine();
@@ -45,11 +46,13 @@ export class Form {
       if (value) settings[name] = value;
     }
     const example = this.usesOwnData ? undefined : this.dataChoice.value;
-    return { name: this.name, script: this.script.text, lets: this.lets.text, settings, example };
+    const secondExample = example && example === this.opened?.example ? this.opened.secondExample : undefined;
+    return { name: this.name, script: this.script.text, lets: this.lets.text, settings, example, secondExample };
   }
 
   // A study that names no example is for the reader's own data.
   open(study: Study): void {
+    this.opened = study;
     this.name = study.name;
     this.script.text = study.script;
     this.fill(study);

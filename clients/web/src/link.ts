@@ -24,6 +24,7 @@ export function studyIn(fragment: string): Study | undefined {
       lets: textOf(found.lets),
       settings: Object.fromEntries(SETTING_NAMES.map((name) => [name, textOf(found.settings?.[name])])),
       example: textOf(found.example),
+      secondExample: textOf(found.secondExample),
     };
   } catch {
     return undefined;

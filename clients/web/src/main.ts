@@ -29,7 +29,7 @@ function checkSoon(): void {
 async function check(): Promise<void> {
   const { study, data } = form;
   results.refresh();
-  const outcome = await checker.run(requestOf("check", study, data));
+  const outcome = await checker.run(requestOf("check", study, data, catalogue));
   if (outcome.status === Status.cancelled || !results.isCurrent({ study, data })) return;
   if (!runner.last || !results.isCurrent(runner.last)) showProblems(outcome.diagnostics, form);
   else showProblems(runner.last.outcome.diagnostics, form); // a run has more to say than a check

@@ -3,8 +3,10 @@ import { type Input, inputsOf, takesCovariates } from "./inputs.ts";
 import { letOf, termsOf, withLet } from "./lets.ts";
 import type { Study } from "./study.ts";
 
+type Preset = Pick<Study, "example" | "secondExample" | "lets">;
+
 // A script gets the first example that it has a use for.
-const PRESETS = [
+const PRESETS: (Preset & { suits: (input: Input) => boolean })[] = [
   {
     suits: (input: Input) => input.joiner === "cbind",
     example: "retinopathy.csv",
@@ -25,8 +27,14 @@ const PRESETS = [
     example: "colon.csv",
     lets: "death_time = pmax(death_time, time + event * 0.5 / 365)\nX = design(node4)",
   },
+  {
+    suits: (input: Input) => input.name === "visit",
+    example: "pbc.csv",
+    secondExample: "pbc_visits.csv",
+    lets: "y = log(bilirubin)\nX = design(drug)",
+  },
 ];
-const USUAL = { example: "colon.csv", lets: "X = design(arm, node4, scale(age))" };
+const USUAL: Preset = { example: "colon.csv", lets: "X = design(arm, node4, scale(age))" };
 
 // Scripts differ in what they call their covariates, and in whether they want an intercept among them.
 export function adaptLets(lets: string, script: string, formerName = "X"): string {
@@ -38,6 +46,6 @@ export function adaptLets(lets: string, script: string, formerName = "X"): strin
 }
 
 export function presetFor(name: string, script: string): Study {
-  const { example, lets } = PRESETS.find(({ suits }) => inputsOf(script).some(suits)) ?? USUAL;
-  return { name, script, example, lets: adaptLets(lets, script), settings: {} };
+  const { example, secondExample, lets } = PRESETS.find(({ suits }) => inputsOf(script).some(suits)) ?? USUAL;
+  return { name, script, example, secondExample, lets: adaptLets(lets, script), settings: {} };
 }

@@ -1,4 +1,5 @@
 // The right of the page. The report and summary are of the last fit; the explanation and the C follow the form.
+import { catalogue } from "built:catalogue";
 import { zipSync } from "fflate";
 import { download, find } from "./dom.ts";
 import { Editor } from "./editor.ts";
@@ -43,7 +44,7 @@ export class Results {
     const command = { explanation: "explain", c: "build" }[panel];
     if (!command) return;
     find(panel).ariaBusy = "true";
-    const outcome = await this.engine.run(requestOf(command, this.form.study, this.form.data));
+    const outcome = await this.engine.run(requestOf(command, this.form.study, this.form.data, catalogue));
     if (outcome.status === Status.cancelled) return;
     const text = outcome.status === Status.ok ? outcome.output : saidIn(outcome);
     if (panel === "c") this.code.text = text;

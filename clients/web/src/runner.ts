@@ -1,4 +1,5 @@
 // The Run button, which is also the Stop button, and the progress beside it.
+import { catalogue } from "built:catalogue";
 import { find } from "./dom.ts";
 import { Engine } from "./engine.ts";
 import type { Form } from "./form.ts";
@@ -33,7 +34,8 @@ export class Runner {
     this.setRunning(true);
     say("Compiling");
     find("controls").scrollIntoView({ block: "nearest" });
-    const outcome = await this.engine.run(requestOf("run", study, data), (progress) => this.showProgress(progress));
+    const request = requestOf("run", study, data, catalogue);
+    const outcome = await this.engine.run(request, (progress) => this.showProgress(progress));
     const isDone = outcome.status === Status.ok;
     if (isDone) await this.results.show({ study, data, outcome });
     this.setRunning(false);

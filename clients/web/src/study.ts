@@ -24,6 +24,7 @@ export interface Study {
   lets: string;
   settings: Partial<Record<Setting, string>>;
   example?: string; // the name of its data, if the page has them
+  secondExample?: string; // of a table that goes with those, such as the subjects' visits
 }
 
 export interface Lesson {
@@ -49,6 +50,7 @@ export function isLet(line: string): boolean {
 
 function optionsOf(study: Study, data: File | undefined, samples: boolean): Request["options"] {
   const options: Request["options"] = data ? [["data", data.name]] : [];
+  if (study.secondExample) options.push(["data", study.secondExample]);
   for (const line of study.lets.split("\n").filter(isLet)) options.push(["let", line]);
   for (const name of SETTING_NAMES) {
     const value = study.settings[name];
@@ -57,12 +59,13 @@ function optionsOf(study: Study, data: File | undefined, samples: boolean): Requ
   return options;
 }
 
-export function requestOf(command: string, study: Study, data: File | undefined): Request {
+export function requestOf(command: string, study: Study, data: File | undefined, { examples }: Catalogue): Request {
   const options = optionsOf(study, data, command === "run");
   if (command === "run") options.push(["threads", "1"], ["out", FIT_FOLDER]);
   if (command === "build") options.push(["emit-c"]);
   const files: Request["files"] = [[scriptFile(study), new Blob([study.script])]];
   if (data) files.push([data.name, data]);
+  if (study.secondExample) files.push([study.secondExample, new Blob([examples[study.secondExample] ?? ""])]);
   return { command, operands: [scriptFile(study)], options, files };
 }
 

@@ -43,7 +43,8 @@ function studyOf(script: string, [model = "", ...words]: string[]): Study | unde
     const setting = SETTING_NAMES.find((name) => flag === `--${name}`);
     if (setting) study.settings[setting] = value;
     else if (flag === "--let") study.lets += study.lets ? `\n${value}` : value;
-    else if (flag === "--data" && !study.example && value.startsWith("examples/data/")) study.example = basename(value);
+    else if (flag === "--data" && !study.secondExample && value.startsWith("examples/data/"))
+      study[study.example ? "secondExample" : "example"] = basename(value);
     else if (flag !== "--out" && flag !== "--force") return undefined;
   }
   return study;
