@@ -6,7 +6,7 @@ import type { Study } from "./study.ts";
 type Preset = Pick<Study, "example" | "secondExample" | "lets">;
 
 // A script gets the first example that it has a use for.
-const PRESETS: (Preset & { suits: (input: Input) => boolean })[] = [
+const PRESETS: (Preset & { suits: (input: Input, script: string) => boolean })[] = [
   {
     suits: (input: Input) => input.joiner === "cbind",
     example: "retinopathy.csv",
@@ -28,7 +28,7 @@ const PRESETS: (Preset & { suits: (input: Input) => boolean })[] = [
     lets: "death_time = pmax(death_time, time + event * 0.5 / 365)\nX = design(node4)",
   },
   {
-    suits: (input: Input) => input.name === "visit",
+    suits: (_: Input, script: string) => /^\s*visit\[/m.test(script), // of another table, so not a column to pick
     example: "pbc.csv",
     secondExample: "pbc_visits.csv",
     lets: "y = log(bilirubin)\nX = design(drug)",
@@ -46,6 +46,7 @@ export function adaptLets(lets: string, script: string, formerName = "X"): strin
 }
 
 export function presetFor(name: string, script: string): Study {
-  const { example, secondExample, lets } = PRESETS.find(({ suits }) => inputsOf(script).some(suits)) ?? USUAL;
+  const preset = PRESETS.find(({ suits }) => inputsOf(script).some((input) => suits(input, script)));
+  const { example, secondExample, lets } = preset ?? USUAL;
   return { name, script, example, secondExample, lets: adaptLets(lets, script), settings: {} };
 }
