@@ -122,3 +122,7 @@ bool term_is_operator(const Term *term) {
 }
 
 bool term_is_call(const Term *term, const char *name) { return term->kind == TERM_CALL && !strcmp(term->name, name); }
+
+bool term_is_name(const Term *term, int symbol) {
+    return term && term->kind == TERM_NAME && !term->local && term->symbol == symbol;
+}

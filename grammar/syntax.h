@@ -103,3 +103,4 @@ int term_count(const Term *list);
 Term *term_at(Term *list, int place); // NULL past the end
 bool term_is_operator(const Term *term);
 bool term_is_call(const Term *term, const char *name);
+bool term_is_name(const Term *term, int symbol); // false for NULL, and for a local name that hides the symbol

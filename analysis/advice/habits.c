@@ -27,8 +27,8 @@ typedef struct Mentions {
 static void count_mention(const Term *term, void *context) {
     Mentions *mentions = context;
     const Term *sized = term->function && term->function->flags & FUNCTION_ON_SHAPE ? term->arguments : NULL;
-    mentions->count += term->kind == TERM_NAME && !term->local && term->symbol == mentions->symbol;
-    mentions->count -= sized && sized->kind == TERM_NAME && !sized->local && sized->symbol == mentions->symbol;
+    mentions->count += term_is_name(term, mentions->symbol);
+    mentions->count -= term_is_name(sized, mentions->symbol);
 }
 
 // Marks the rows that a statement observes, and returns false if unknowns pick them.

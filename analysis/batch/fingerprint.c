@@ -104,7 +104,7 @@ static void hash_data(Fingerprint *fingerprint, const Compilation *compilation, 
                                         ? relation->statement->left->arguments
                                         : NULL;
                  term; term = term->next)
-                is_outcome |= term->kind == TERM_NAME && !term->local && term->symbol == symbol;
+                is_outcome |= term_is_name(term, symbol);
         if (compilation->bindings.bound[symbol])
             PUSH(fingerprint->data, {arena_format(arena, "%s", compilation->module->symbols.at[symbol]),
                                      hash_of(value_elements(value), value->size * sizeof(Expr)), is_outcome});

@@ -53,9 +53,7 @@ static double subscript_value(const Search *search, const Term *term) {
 
 static void try_use(const Term *term, void *context) {
     Search *search = context;
-    const Term *subscript = term->kind == TERM_NAME && !term->local && term->symbol == search->array
-                                ? term_at(term->arguments, search->dimension)
-                                : NULL;
+    const Term *subscript = term_is_name(term, search->array) ? term_at(term->arguments, search->dimension) : NULL;
     if (subscript && (!search->found || subscript->local) && subscript_value(search, subscript) == search->index)
         search->found = subscript;
 }

@@ -7,9 +7,7 @@ typedef struct Reading {
     int symbol, whole_reads, totals;
 } Reading;
 
-static bool is_whole_read(const Term *term, int symbol) {
-    return term && term->kind == TERM_NAME && !term->local && term->symbol == symbol && !term->uses_local;
-}
+static bool is_whole_read(const Term *term, int symbol) { return term_is_name(term, symbol) && !term->uses_local; }
 
 static void note_read(const Term *term, void *context) {
     Reading *reading = context;

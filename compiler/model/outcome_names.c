@@ -7,16 +7,15 @@ static Usage usage_within(const Module *module, int symbol, int depth);
 
 static void count_read(const Term *term, void *context) {
     Usage *usage = context;
-    usage->reads += term->kind == TERM_NAME && !term->local && term->symbol == usage->symbol;
+    usage->reads += term_is_name(term, usage->symbol);
     for (const Term *subscript = term->kind == TERM_NAME ? term->arguments : NULL; subscript;
          subscript = subscript->next)
-        usage->is_index = usage->is_index ||
-                          (subscript->kind == TERM_NAME && !subscript->local && subscript->symbol == usage->symbol);
+        usage->is_index = usage->is_index || term_is_name(subscript, usage->symbol);
 }
 
 static void count_bound(const Term *term, void *context) {
     Usage *usage = context;
-    usage->outcomes += term->kind == TERM_NAME && !term->local && term->symbol == usage->symbol;
+    usage->outcomes += term_is_name(term, usage->symbol);
 }
 
 static int reads_in(const Term *term, int symbol) {
@@ -33,8 +32,7 @@ static int reads_in_one(const Term *term, int symbol) {
 static void count_size(const Term *term, void *context) {
     Usage *usage = context;
     if (term_is_call(term, "length") || term_is_call(term, "nrow") || term_is_call(term, "dim"))
-        usage->outcomes += term->arguments && term->arguments->kind == TERM_NAME && !term->arguments->local &&
-                           term->arguments->symbol == usage->symbol;
+        usage->outcomes += term_is_name(term->arguments, usage->symbol);
 }
 
 // What a node is computed from is an outcome if the node is.
@@ -62,7 +60,7 @@ static void count_history(const Statement *statement, Usage *usage) {
 static bool is_factor(const Term *term, int symbol) {
     if (term_is_call(term, "*"))
         return is_factor(term->arguments, symbol) || is_factor(term->arguments->next, symbol);
-    return term->kind == TERM_NAME && !term->local && term->symbol == symbol;
+    return term_is_name(term, symbol);
 }
 
 static void count_usage(const Statement *statement, const Statement *const *loops, int depth, void *context) {
@@ -77,7 +75,7 @@ static void count_usage(const Statement *statement, const Statement *const *loop
     if (left && left->kind == TERM_CALL)
         count_history(statement, usage);
     for (const Term *each = left && left->kind == TERM_CALL ? left->arguments : left; each; each = each->next) {
-        usage->outcomes += left->kind != TERM_CALL && is_factor(each, usage->symbol);
+        usage->outcomes += left->kind != TERM_CALL && term_is_name(each, usage->symbol);
         usage->is_event |= each->place == PLACE_EVENT && term_is_call(left, "Surv") && is_factor(each, usage->symbol);
     }
     if (left && left->kind == TERM_CALL)

@@ -70,7 +70,7 @@ static void follow_definitions(Survey *survey, int symbol) {
 
 static void note_reading(const Term *term, void *context) {
     Survey *survey = context;
-    survey->is_read |= term->kind == TERM_NAME && !term->local && term->symbol == survey->symbol;
+    survey->is_read |= term_is_name(term, survey->symbol);
 }
 
 static void note_data(const Term *term, void *context) {

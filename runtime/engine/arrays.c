@@ -17,5 +17,4 @@ static void map(Operation operation, double *out, const double *in, int count) {
 
 void vector_exp(double *out, const double *in, int count) { map(OP_EXP, out, in, count); }
 void vector_log(double *out, const double *in, int count) { map(OP_LOG, out, in, count); }
-void vector_log1p(double *out, const double *in, int count) { map(OP_LOG1P, out, in, count); }
 void vector_expm1(double *out, const double *in, int count) { map(OP_EXPM1, out, in, count); }

@@ -3,5 +3,4 @@
 
 void vector_exp(double *out, const double *in, int count);
 void vector_log(double *out, const double *in, int count);
-void vector_log1p(double *out, const double *in, int count);
 void vector_expm1(double *out, const double *in, int count);

@@ -74,12 +74,6 @@ void program_run(const Program *program, Workspace *work, const double *state, d
     }
 }
 
-void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output) {
-    Registers registers = run_forward(segment, work, state, false);
-    for (int k = 0; k < segment->output_count; k++)
-        output[k] = registers.slot[segment->output_slot[k]];
-}
-
 void program_run_segment_batch(const Segment *segment, Workspace *work, const double *const *states, double *output) {
     const double *slot = run_batch(segment, work, states, BATCH);
     for (int k = 0; k < segment->output_count; k++)

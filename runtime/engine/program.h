@@ -125,9 +125,7 @@ static inline void copy_place(double *to, int to_place, const double *from, int 
 }
 
 void program_run(const Program *program, Workspace *work, const double *state, double *output);
-// Runs one segment. `output` gets segment->output_count values, in the order of segment->output.
-void program_run_segment(const Segment *segment, Workspace *work, const double *state, double *output);
-// The same for BATCH states: output k of state s is output[k * BATCH + s].
+// Runs one segment under BATCH states. Its output k, in the order of segment->output, is output[k * BATCH + s].
 void program_run_segment_batch(const Segment *segment, Workspace *work, const double *const *states, double *output);
 // Adds every segment's outputs under BATCH states to output[k * BATCH + s].
 void program_add_batch(const Program *program, Workspace *work, const double *const *states, double *output);
