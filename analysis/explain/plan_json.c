@@ -3,7 +3,7 @@
 static json_t *describe_block(const Block *block) {
     const Tuning *tuning = &block->tuning;
     json_t *json = json_pack("{s:i, s:s}", "dimension", block->dimension, "moves",
-                             tuning->proposals ? "independence Metropolis" : "NUTS");
+                             tuning->proposals ? "weighted proposals" : "NUTS");
     if (tuning->is_ready)
         json_object_set_new(json, "modes", json_integer(block->modes.summits.count));
     if (tuning->proposals)

@@ -11,7 +11,7 @@ static void say_block(Page *page, const Block *block, bool nuts_only) {
         page_say(page, 0,
                  "The block has dimension %d, with %d effects integrated out. For each cluster, Newton's method finds "
                  "the mode of its effects, and a few nodes are laid about it with a random shift. That estimates the "
-                 "likelihood without bias, so Metropolis moves from a fitted approximation leave the chain exact.",
+                 "likelihood without bias, so weighted proposals from a fitted approximation leave the chain exact.",
                  block->dimension, block_effect_count(block));
         return;
     }
@@ -20,7 +20,8 @@ static void say_block(Page *page, const Block *block, bool nuts_only) {
                  ? "by NUTS with a metric that warm-up adapts."
                  : "from the posterior's modes. Warm-up searches for them, fits a heavy-tailed approximation and "
                    "measures it. If it is "
-                   "good, most moves are independence Metropolis proposals from it, mixed with local moves; if not, "
+                   "good, most moves are to proposals from it, which are kept for as long as their importance weights. "
+                   "They are mixed with local moves; if not, "
                    "the block moves by NUTS. Either way the chain is exact.");
 }
 

@@ -219,7 +219,7 @@ static const Bindings *bindings_to_follow(const Maker *maker, const Bindings *fi
     return copy;
 }
 
-NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool *is_known) {
+NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool *is_known, Arena *elements) {
     Compilation *fit = posterior->compilation;
     Arena *arena = &fit->module->arena;
     int symbols = fit->module->symbols.count;
@@ -241,6 +241,7 @@ NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool 
     BindOptions options = options_of(&maker, is_known);
     options.fitted = bindings_to_follow(&maker, &fit->bindings);
     options.filled = &filled;
+    options.arena = elements;
     maker.made.bindings = bind(fit->module, maker.rows, options);
     EACH (symbol, filled)
         maker.made.is_made_up[*symbol] = true;

@@ -15,7 +15,7 @@ typedef struct UnseenClusters {
     int rows;
 } UnseenClusters;
 
-// All of it is in the module's arena.
+// All of it is in the module's arena, but for the bindings' elements.
 typedef struct NewRows {
     Bindings bindings;
     bool *is_made_up; // by symbol: it has a value for each row, which was taken from the fit
@@ -25,4 +25,4 @@ typedef struct NewRows {
 } NewRows;
 
 // `is_known` marks the latents that the fit's data gave where they were known, or is NULL.
-NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool *is_known);
+NewRows new_rows_of(const Posterior *posterior, const Dataset *rows, const bool *is_known, Arena *elements);

@@ -196,7 +196,7 @@ static void compile_rows(Population *population, const Dataset *rows, const bool
     Compilation *fit = population->posterior->compilation;
     Module *module = fit->module;
     if (rows)
-        population->new_rows = new_rows_of(population->posterior, rows, is_outcome);
+        population->new_rows = new_rows_of(population->posterior, rows, is_outcome, &population->elements);
     Bindings bindings = rows ? population->new_rows.bindings : fit->bindings;
     for (int symbol = 0; is_outcome && symbol < module->symbols.count; symbol++)
         if (is_outcome[symbol]) {
@@ -256,6 +256,7 @@ void population_close(Population *population) {
     if (population->compilation == &population->own_compilation)
         compilation_close(population->compilation);
     formulas_free(&population->formulas);
+    arena_free(&population->elements);
     FREE(population->variants, population->uniforms.at, population->is_asked);
 }
 

@@ -38,6 +38,7 @@ typedef struct Population {
     bool *is_asked;               // by variable
     int variant;                  // the one being traced
     NewRows new_rows;             // empty for the fit's own
+    Arena elements;               // of their bindings
     struct GivenHistory *history; // or NULL
     int private_count;            // of the variables that it may use
     bool has_fitted_effects, has_new_effects;

@@ -64,7 +64,7 @@ Value bind_evaluate(Module *module, const Bindings *bindings, const Term *term, 
     model.rows = rows;
     Value value = trace(&model, term);
     if (term->kind != TERM_NAME || term->arguments || model.arrays[term->symbol].has_missing)
-        value = value_copy(&module->arena, &value);
+        value = value_copy(bindings->arena, &value);
     model_close(&model);
     return value;
 }
@@ -90,7 +90,7 @@ static Value from_fit(const Binder *binder, int symbol, int fitted_rows) {
     value.columns = NULL;
     value.dim[0] = binder->rows;
     value.size = old->size / fitted_rows * binder->rows;
-    value.many = TAKE(&binder->module->arena, Expr, value.size);
+    value.many = TAKE(binder->options.arena, Expr, value.size);
     for (int k = 0; k < value.size; k++)
         value.many[k] = value_at(old, k / binder->rows * fitted_rows);
     return value;
@@ -116,7 +116,7 @@ static Value recoded(const Binder *binder, const Datum *datum, Value value) {
         return value;
     }
     const Levels *own = value.levels;
-    value = value_copy(&binder->module->arena, &value);
+    value = value_copy(binder->options.arena, &value);
     value.levels = known.levels;
     value.columns = known.columns;
     for (int k = 0; k < value.size; k++) {
@@ -387,7 +387,7 @@ static void run_data_block(Module *module, Bindings *bindings, uint64_t seed) {
         const Array *array = model_array(&model, target->symbol, target->span);
         if (relation != &model.relations.at[array->first_relation])
             continue;
-        Expr *many = TAKE(&module->arena, Expr, array->data.size);
+        Expr *many = TAKE(bindings->arena, Expr, array->data.size);
         for (int k = 0; k < array->data.size; k++)
             many[k] = trace_element(&model, target->symbol, k, target->span);
         set(&after, target->symbol, array->data);
@@ -403,7 +403,7 @@ static Bindings bind_outer(const Binder *binder) {
     const Bindings *fitted = binder->options.fitted;
     if (!fitted)
         senses_apply(module, binder->dataset);
-    Bindings outer = {.dataset = binder->dataset, .replaying = fitted != NULL};
+    Bindings outer = {.dataset = binder->dataset, .replaying = fitted != NULL, .arena = binder->options.arena};
     outer.learnt = fitted ? fitted->learnt : TAKE(&module->arena, Value, module->memo_count + 1);
     outer = empty(module, &outer);
     bind_lets(binder, &outer);
@@ -431,17 +431,19 @@ static void end_after_starts(const Binder *binder, Bindings *bindings) {
         if (!bindings->bound[symbol] || !value->rank || value->dim[0] != binder->rows ||
             !usage_of(binder->module, symbol).is_end_of_history || !is_only_outcome(binder, symbol))
             continue;
-        *value = value_copy(&binder->module->arena, value);
+        *value = value_copy(bindings->arena, value);
         for (int k = 0; k < value->size; k++)
             value->many[k] = number(latest);
     }
 }
 
 Bindings bind_lets_alone(Module *module, const Dataset *dataset, bool may_lack) {
-    return bind_outer(&(Binder){module, dataset, {.stand_in = may_lack}, bind_table_rows(dataset), false});
+    return bind_outer(
+        &(Binder){module, dataset, {.stand_in = may_lack, .arena = &module->arena}, bind_table_rows(dataset), false});
 }
 
 Bindings bind(Module *module, const Dataset *dataset, BindOptions options) {
+    options.arena = options.arena ? options.arena : &module->arena;
     Binder binder = {module, dataset, options, bind_table_rows(dataset), false};
     for (int k = 0; options.fitted && binder.rows < 0 && k < dataset->data.count; k++) { // arrays, as from JSON
         const Datum *datum = &dataset->data.at[k], *old = dataset_find(options.fitted->dataset, datum->name);

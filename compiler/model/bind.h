@@ -13,9 +13,10 @@ typedef struct BindOptions {
     Ints *filled;    // if set, gains each symbol with a value for each row that was taken from the fit
     const Statement *subject_loop; // for new rows, if the script's text does not show it
     const bool *is_kept;           // by symbol, or NULL: outcomes that are read from the new rows all the same
+    Arena *arena;                  // for computed elements, if they are to go before the module does
 } BindOptions;
 
-// The result lives in the module's arena and points into the dataset.
+// The result lives in the module's arena and that of the options, and points into the dataset.
 Bindings bind(Module *module, const Dataset *dataset, BindOptions options);
 // The columns and the lets, and nothing of the script. With `may_lack`, a let that reads an unknown name stays unbound.
 Bindings bind_lets_alone(Module *module, const Dataset *dataset, bool may_lack);

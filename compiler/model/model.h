@@ -10,6 +10,7 @@
 #include <gsl/gsl_rng.h>
 
 enum { MAX_PASSES = 100000000 }; // of one statement
+enum { PARENT_LISTS = 509 };     // that sites can share at one time
 
 // The value of each symbol, where it has one, and what calls have learnt from the fit's data.
 typedef struct Bindings {
@@ -18,6 +19,7 @@ typedef struct Bindings {
     Value *learnt;
     bool replaying;
     const Dataset *dataset;
+    Arena *arena; // of the elements that were computed
 } Bindings;
 
 // A statement with its loops. A pass is one setting of the counters.
@@ -104,7 +106,8 @@ struct Model {
     LIST(Relation) relations;
     LIST(Site) sites;
     LIST(Variable) variables;
-    Ints parents, order; // `order` has every site after its parents
+    Ints parents, order;      // `order` has every site after its parents
+    int lender[PARENT_LISTS]; // by the hash of a list of parents: the latest site that has it
     LIST(Solution) solutions;
     const double *weights; // by site, or NULL if all are 1; see weights.h
     Weighting weighting;

@@ -101,6 +101,21 @@ static void gather_inputs(Model *model, int site, Exprs *inputs) {
     }
 }
 
+// Thousands of subjects have the same parameters for parents, so they keep one list between them.
+static void share_parents(Model *model, int site) {
+    Site *at = &model->sites.at[site];
+    unsigned hash = 0;
+    for (int k = 0; k < at->parent_count; k++)
+        hash = (31 * hash + site_parents(model, site)[k]) % PARENT_LISTS;
+    int lender = model->lender[hash];
+    if (lender != site && at->parent_count && model->sites.at[lender].parent_count == at->parent_count &&
+        !memcmp(site_parents(model, lender), site_parents(model, site), at->parent_count * sizeof(int))) {
+        model->parents.count = at->first_parent;
+        at->first_parent = model->sites.at[lender].first_parent;
+    }
+    model->lender[hash] = site;
+}
+
 void site_link(Model *model, int site) {
     if (model->sites.at[site].visit == SITE_DONE)
         return;
@@ -129,6 +144,7 @@ void site_link(Model *model, int site) {
             PUSH(model->parents, parent);
     }
     at->parent_count = model->parents.count - at->first_parent;
+    share_parents(model, site);
     at->visit = SITE_DONE;
     PUSH(model->order, site);
     FREE(inputs.at, variables.at);

@@ -31,11 +31,12 @@ typedef struct Tuning {
     Mixture proposal;
     double *root;      // of a covariance matrix, for local moves
     double step;       // for NUTS
-    double efficiency; // effective draws for each independence proposal
+    double efficiency; // effective draws for each proposal
     // The mass of the density by importance sampling, and a bound that it surely exceeds.
     double log_evidence, least_log_evidence;
-    double log_chance; // of being proposed in a jump
-    // Each iteration makes `proposals` independence moves; every so many also make a local move, or never if 0.
+    double usual_log_weight; // of a proposal: the evidence again, but for the rarest weights
+    double log_chance;       // of being proposed in a jump
+    // Each iteration passes `proposals` of the usual weight; every so many also make a local move, or never if 0.
     int proposals, walk_every, nuts_every;
     // At a point whose weight is above this, it also makes so many random-walk moves.
     double heavy_log_weight;

@@ -1,4 +1,4 @@
-// The block's update: independence Metropolis from the tuned mixture, random-walk moves, and NUTS.
+// The block's update: weighted proposals from the tuned mixture, random-walk moves, and NUTS.
 #include "runtime/block/nuts.h"
 
 #include <gsl/gsl_randist.h>
@@ -9,6 +9,7 @@ enum { QUEUE = 32 }; // proposals do not depend on the state, so they are made a
 
 typedef struct Header {
     double is_started, log_density, log_weight; // the last is log density less log proposal; NaN when not known
+    double share_ahead; // of the point's stretch of the line of proposals; uniform, whatever the point
     double has_gradient, queued, window_count, window_end;
     StepTuner tuner;
 } Header;
@@ -75,15 +76,37 @@ static void take_effects(const Block *block, Chain *chain, const double *effects
         own[e] = effects[e * stride];
 }
 
-static void propose(const Block *block, Chain *chain, const Memory *memory) {
+static double stretch_of(const Block *block, double log_weight) {
+    const double longest = 600; // on the log scale, short of overflow
+    return log_weight > -INFINITY ? exp(fmin(log_weight - block->tuning.usual_log_weight, longest)) : 0;
+}
+
+// Proposals lie end to end on a line, each as long as its weight, and the chain takes even strides along it. A place on
+// the line picks a proposal in proportion to its weight, which is a draw from the posterior. Metropolis would stay at a
+// point for a random time of the same mean, which takes up to twice the proposals for an effective draw.
+// A stride over too many proposals turns the chain round instead. The reverse stride would too, so that is exact.
+static void stride(const Block *block, Chain *chain, const Memory *memory) {
+    enum { MOST_FOR_EACH = 16 };
     Header *header = memory->header;
     if (isnan(header->log_weight))
         header->log_weight =
             header->log_density - mixture_log_density_at(&block->tuning.proposal, chain->state + block->first);
-    if (header->queued == 0)
-        refill(block, chain, memory);
-    int k = (int)--header->queued;
-    if (accepts(chain->rng, memory->queue_weight[k] - header->log_weight)) {
+    double stretch = stretch_of(block, header->log_weight);
+    double ahead = header->share_ahead * stretch - block->tuning.proposals;
+    int k = -1;
+    for (int passed = 0; ahead <= 0; passed++) {
+        if (passed == MOST_FOR_EACH * (block->tuning.proposals + 1)) {
+            header->share_ahead = 1 - header->share_ahead;
+            return;
+        }
+        if (header->queued == 0)
+            refill(block, chain, memory);
+        k = (int)--header->queued;
+        stretch = stretch_of(block, memory->queue_weight[k]);
+        ahead += stretch;
+    }
+    header->share_ahead = ahead / stretch;
+    if (k >= 0) {
         move_to(block, chain, header, memory->queue + k * block->dimension, memory->queue_density[k],
                 memory->queue_weight[k]);
         take_effects(block, chain, memory->queue_effects + k, QUEUE);
@@ -91,7 +114,7 @@ static void propose(const Block *block, Chain *chain, const Memory *memory) {
 }
 
 // A random-walk move, which is refused if it lands where the log weight is `floor` or less.
-static void walk(const Block *block, Chain *chain, Header *header, double floor) {
+static void walk(const Block *block, Chain *chain, Header *header, const double *root, double floor) {
     const double best_scale = 2.38; // for a normal posterior (Gelman, Roberts and Gilks 1996)
     int d = block->dimension;
     double z[MAX_CLOUD_DIMENSION], point[MAX_CLOUD_DIMENSION], log_density = 0;
@@ -99,7 +122,7 @@ static void walk(const Block *block, Chain *chain, Header *header, double floor)
         z[i] = gsl_ran_gaussian_ziggurat(chain->rng, best_scale / sqrt(d));
         point[i] = chain->state[block->first + i];
         for (int j = 0; j <= i; j++)
-            point[i] += block->tuning.root[i * d + j] * z[j];
+            point[i] += root[i * d + j] * z[j];
     }
     block_estimates(block, chain, point, 1, &log_density, chain->scratch);
     if (!accepts(chain->rng, log_density - header->log_density))
@@ -111,12 +134,22 @@ static void walk(const Block *block, Chain *chain, Header *header, double floor)
     take_effects(block, chain, chain->scratch, 1);
 }
 
-// Where the mixture is far too thin, proposals are refused for a long time. So there the chain walks, which soon takes
-// it to where the mixture is less so. Walks that stay within the thin region leave the posterior as it is.
+// Where the mixture is far too thin, a point's stretch is very long. So there the chain walks, which soon takes it to
+// where the mixture is less so. Walks that stay above some weight leave the posterior as it is. The heavier the region,
+// the rarer it is, and the more walks it can afford. They take the shape of any part, since one may suit that region.
 static void walk_while_heavy(const Block *block, Chain *chain, Header *header) {
+    static const struct {
+        double log_heavier;
+        int times_as_many;
+    } levels[] = {{5.5, 9}, {2.75, 3}, {0, 1}};
     const Tuning *tuning = &block->tuning;
-    for (int k = 0; k < tuning->heavy_walks && header->log_weight > tuning->heavy_log_weight; k++)
-        walk(block, chain, header, tuning->heavy_log_weight);
+    for (int level = 0; level < LENGTH(levels); level++) {
+        double floor = tuning->heavy_log_weight + levels[level].log_heavier;
+        for (int k = 0; k < levels[level].times_as_many * tuning->heavy_walks && header->log_weight > floor; k++) {
+            const Part *part = &tuning->proposal.part[gsl_rng_uniform_int(chain->rng, tuning->proposal.count)];
+            walk(block, chain, header, part->root, floor);
+        }
+    }
 }
 
 // The dense part is the window's covariance, drawn a little towards its diagonal. Each other coordinate gets
@@ -196,6 +229,7 @@ static void start(const Block *block, const Chain *chain, const Memory *memory) 
     if (tuning->is_ready)
         memcpy(memory->root, tuning->root, root_size(block) * sizeof(double));
     *memory->header = (Header){.is_started = 1,
+                               .share_ahead = tuning->proposals ? gsl_rng_uniform(chain->rng) : 0,
                                .window_end = tuning->is_ready ? fmax(15, chain->warmup / 4.0) : 15,
                                .tuner = step_tuner_start(tuning->is_ready ? tuning->step : 0.05)};
 }
@@ -221,11 +255,11 @@ static void step(const Update *update, Chain *chain, double *numbers) {
         block_unconstrain(block, chain);
     if (chain->is_stale || !block->is_alone)
         take_stock(block, chain, memory.header);
-    for (int k = 0; k < tuning->proposals; k++)
-        propose(block, chain, &memory);
+    if (tuning->proposals)
+        stride(block, chain, &memory);
     walk_while_heavy(block, chain, memory.header);
     if (tuning->walk_every && chain->iteration % tuning->walk_every == 0)
-        walk(block, chain, memory.header, -INFINITY);
+        walk(block, chain, memory.header, tuning->root, -INFINITY);
     if (!tuning->proposals || (tuning->nuts_every && chain->iteration % tuning->nuts_every == 0))
         hamiltonian(block, chain, &memory);
     if (!block->is_alone)

@@ -14,7 +14,7 @@ enum { MOST_ROUNDS = 16, MOST_PROPOSALS = 40, EXPLORERS = 8, LEAST_WARMUP = 200 
 
 // Effective draws for each proposal: good enough to stop at once, or after two such rounds, and too poor to learn from
 // proposals alone.
-static const double good = 0.33, fair = 0.22, poor = 0.12;
+static const double good = 0.5, fair = 0.35, poor = 0.2;
 static const double draws_for_each_warmup = 8; // in a usual run, over all its chains
 
 // The share of proposals that guard against a gap in the fit: before any fitting, and after.
@@ -33,20 +33,19 @@ typedef struct Tuner {
     Exploration nuts; // the last; it has no moves if there has been none
 } Tuner;
 
-// Refitting drops a summit that seems to have no mass. A chain that started there could then never leave, and if it has
-// mass after all, no chain could reach it. So it keeps a small part.
-static void guard_summits(const Tuner *tuner, double weight) {
-    const Mixture *summits = &tuner->block->modes.summits;
-    Mixture *proposal = &tuner->block->tuning.proposal;
-    for (int k = 0; summits->count > 1 && k < summits->count && proposal->count < MAX_PARTS - 1; k++)
-        if (mixture_log_density_at(&tuner->learning.fit, summits->part[k].centre) <
-            log(weight) + summits->part[k].log_scale)
-            mixture_add_part(proposal, weight, summits, k);
+// Refitting drops a region that seems to have no mass. A chain that started or strayed there would be slow to leave,
+// and if it has mass after all, no chain would reach it. So each that the proposal does not yet cover keeps a small
+// part.
+static void guard_regions(Mixture *proposal, const Mixture *regions, double weight) {
+    for (int k = 0; regions->count > 1 && k < regions->count && proposal->count < MAX_PARTS - 1; k++)
+        if (mixture_log_density_at(proposal, regions->part[k].centre) < log(weight) + regions->part[k].log_scale)
+            mixture_add_part(proposal, weight, regions, k);
 }
 
 // The fit, with its small parts given a little more than their due, and a wide part with heavy tails over all of it.
 static void set_proposal(const Tuner *tuner, double guard) {
-    const double share_of_a_summit = 0.25, widening = 1.5, heavy_tails = 4; // the last are degrees of freedom
+    const double share_of_a_region = 0.35, share_beside_others = 0.5; // of the guard
+    const double widening = 1.5, heavy_tails = 4;                     // the last are degrees of freedom
     const Mixture *fit = &tuner->learning.fit;
     Mixture *proposal = &tuner->block->tuning.proposal;
     int d = fit->dimension;
@@ -54,11 +53,12 @@ static void set_proposal(const Tuner *tuner, double guard) {
     mixture_free(proposal);
     for (int k = 0; k < fit->count; k++)
         mixture_add_part(proposal, fit->part[k].weight + guard / fit->count, fit, k);
-    guard_summits(tuner, share_of_a_summit * guard);
+    guard_regions(proposal, &tuner->block->modes.summits, share_of_a_region * guard);
+    guard_regions(proposal, &tuner->block->modes.regions, share_of_a_region * guard);
     mixture_moments(fit, centre, scale);
     for (int k = 0; k < d * d; k++)
         scale[k] *= widening;
-    mixture_add(proposal, guard, heavy_tails, centre, scale);
+    mixture_add(proposal, (proposal->count > 1 ? share_beside_others : 1) * guard, heavy_tails, centre, scale);
     mixture_normalise(proposal);
     FREE(centre, scale);
 }
@@ -88,7 +88,9 @@ static Weighted propose(const Tuner *tuner, int count) {
         mixture_draw(&tuning->proposal, tuner->chain->rng, proposed.point + (size_t)k * d);
     block_estimates(tuner->block, tuner->chain, proposed.point, count, proposed.log_density, NULL);
     weighted_weigh(&proposed, &tuning->proposal);
-    tuning->efficiency = weighted_efficiency(&proposed, &(Weighted){0}, &tuning->log_evidence);
+    tuning->efficiency = weighted_efficiency(&proposed, &(Weighted){0});
+    tuning->log_evidence = weighted_log_mean(&proposed);
+    tuning->usual_log_weight = weighted_usual_log_mean(&proposed);
     tuning->least_log_evidence = weighted_least_log_mean(&proposed);
     return proposed;
 }
@@ -133,9 +135,9 @@ static Weighted explore(Tuner *tuner, const Weighted *proposed) {
     return visited;
 }
 
-// Enough that an iteration gives nearly half an effective draw.
+// Enough that an iteration gives over half an effective draw.
 static int proposals_for(double efficiency) {
-    const double wanted = 0.42;
+    const double wanted = 0.65;
     return (int)fmax(1, fmin(round(wanted / efficiency), MOST_PROPOSALS));
 }
 
@@ -145,10 +147,10 @@ static double proposal_cost(const Block *block) {
            cost_of_a_draw;
 }
 
-// How many times as many effective draws independence moves give as NUTS does, for the same cost. The short runs that
+// How many times as many effective draws proposals give as NUTS does, for the same cost. The short runs that
 // NUTS has had overrate it, and it does not cross between modes, so it must lead clearly to count as leading.
 static double advantage(const Tuner *tuner) {
-    const double allowance = 3;
+    const double allowance = 2.5;
     if (tuner->nuts.moves == 0)
         return INFINITY;
     return allowance * tuner->block->tuning.efficiency / proposal_cost(tuner->block) /
@@ -156,24 +158,17 @@ static double advantage(const Tuner *tuner) {
 }
 
 // Warm-up and the writing of each draw cost the same however many proposals an iteration makes. So more of them pay,
-// for as long as successive draws are correlated. Rare heavy points make that correlation higher than warm-up has
-// measured.
+// for as long as draws repeat. With h proposals of efficiency e, an effective draw takes about sqrt(1 + 1 / (e h)^2)
+// iterations, which is cheapest where h^3 = fixed cost / (e^2 cost of a proposal). Rare heavy points make e lower than
+// warm-up has measured.
 static int paying_proposals(const Tuner *tuner, int warmup) {
-    const double pessimism = 1.2, cost_of_writing_a_number = 350, cost_of_starting = 3e7;
+    const double pessimism = 1.3, cost_of_writing_a_number = 350, cost_of_starting = 3e7;
     const Block *block = tuner->block;
-    double efficiency = pow(block->tuning.efficiency, pessimism), correlation = (1 - efficiency) / (1 + efficiency);
+    double efficiency = pow(block->tuning.efficiency, pessimism);
     double fixed = (cost_of_starting + tuner->chain->cost) / (draws_for_each_warmup * warmup) +
                    cost_of_writing_a_number * block->dimension;
-    int best = proposals_for(block->tuning.efficiency);
-    double best_rate = 0;
-    for (int count = best; count <= MOST_PROPOSALS; count++) {
-        double left = pow(correlation, count), rate = (1 - left) / (1 + left) / (fixed + count * proposal_cost(block));
-        if (!(rate > best_rate))
-            break;
-        best = count;
-        best_rate = rate;
-    }
-    return best;
+    double cheapest = cbrt(fixed / (efficiency * efficiency * proposal_cost(block)));
+    return (int)fmax(proposals_for(block->tuning.efficiency), fmin(round(cheapest), MOST_PROPOSALS));
 }
 
 // The better of the two moves does most of the work, and the other gets about a fifth of the time. NUTS needs a smooth
@@ -181,13 +176,13 @@ static int paying_proposals(const Tuner *tuner, int warmup) {
 static void schedule(const Tuner *tuner, int warmup) {
     enum { WALKS_OFTEN = 4, WALKS_SELDOM = 12, WALKS_FOR_A_PROPOSAL = 8, LEAST_BETWEEN_NUTS = 2 };
     const double lead = 4;
-    const double heavy = 2.5; // a point is so if the chain stays there about five times as long as usual
+    const double heavy = 4; // a point is so if the chain stays there this many times as long as usual
     Tuning *tuning = &tuner->block->tuning;
     tuning->proposals = tuner->must_cover ? proposals_for(tuning->efficiency) : paying_proposals(tuner, warmup);
+    tuning->heavy_log_weight = tuning->log_evidence + log(heavy / tuning->efficiency);
+    tuning->heavy_walks = WALKS_FOR_A_PROPOSAL * tuning->proposals;
     if (tuner->nuts.moves == 0 || tuning->efficiency > good || tuner->block->quadrature) {
         tuning->walk_every = proposals_for(tuning->efficiency) > 1 ? WALKS_OFTEN : WALKS_SELDOM;
-        tuning->heavy_log_weight = tuning->log_evidence + log(heavy / tuning->efficiency);
-        tuning->heavy_walks = WALKS_FOR_A_PROPOSAL * tuning->proposals;
         return;
     }
     double move_cost = tuner->nuts.cost / tuner->nuts.moves / proposal_cost(tuner->block); // in proposals
@@ -196,13 +191,14 @@ static void schedule(const Tuner *tuner, int warmup) {
     } else {
         tuning->nuts_every = 1;
         tuning->proposals = (int)ceil(fmin(move_cost / lead, MOST_PROPOSALS));
+        tuning->heavy_walks = 0;
     }
 }
 
 // An easy round needs only enough draws for a covariance. A hard one needs as many effective draws, if it can afford
 // them.
 static int round_size(const Block *block, int round, int warmup) {
-    const double easy_share = 0.6, dimensions_for_a_share = 15, effective_share = 0.25, most_shares = 20;
+    const double easy_share = 0.6, dimensions_for_a_share = 15, effective_share = 0.4, most_shares = 20;
     if (!round || block->tuning.efficiency > good)
         return (int)(warmup * (easy_share + block->dimension / dimensions_for_a_share));
     return (int)(warmup * fmin(1 + effective_share / block->tuning.efficiency, most_shares));
@@ -224,7 +220,7 @@ static void run_round(Tuner *tuner, int round, int warmup) {
     learning_add_proposals(&tuner->learning, &proposed, tuning->log_evidence, tuner->chain->rng);
     if (needs_exploring(tuner, round)) {
         Weighted visited = explore(tuner, &proposed);
-        tuning->efficiency = weighted_efficiency(&proposed, &visited, &tuning->log_evidence);
+        tuning->efficiency = weighted_efficiency(&proposed, &visited);
         learning_add_visits(&tuner->learning, &visited);
         weighted_free(&visited);
     }

@@ -17,51 +17,33 @@ void weighted_weigh(Weighted *points, const Mixture *mixture) {
             points->log_density[k] > -INFINITY ? points->log_density[k] - points->log_weight[k] : -INFINITY;
 }
 
-// The proposals' weights in rising order, over the greatest, with the sum of those before each.
-typedef struct Ranking {
-    int count;
-    double *weight, *below;
-} Ranking;
-
-// An independence chain leaves a point of weight w with chance a = E min(1, w' / w), and so stays about 2 / a - 1 steps
-// for each effective draw. `lighter` of the proposals weigh less than w.
-static double steps_at(const Ranking *ranking, double weight, int lighter) {
-    const double least_weight = 1e-300;
-    double leaving = (ranking->below[lighter] / fmax(weight, least_weight) + ranking->count - lighter) / ranking->count;
-    return 2 / leaving - 1;
+// The log of the mean of the weights to some power, with each log weight cut down to `cap`.
+static double log_moment(const Weighted *points, int power, double cap) {
+    double top = -INFINITY, sum = 0;
+    for (int k = 0; k < points->count; k++)
+        top = fmax(top, fmin(points->log_weight[k], cap));
+    for (int k = 0; k < points->count && top > -INFINITY; k++)
+        sum += exp(power * (fmin(points->log_weight[k], cap) - top));
+    return power * top + log(sum / points->count);
 }
 
-static int count_lighter(const Ranking *ranking, double weight) {
-    int low = 0, high = ranking->count - 1;
-    while (low < high) {
-        int middle = (low + high) / 2;
-        if (ranking->weight[middle] < weight)
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+double weighted_log_mean(const Weighted *proposed) { return log_moment(proposed, 1, INFINITY); }
+
+// Weights are cut down to sqrt(n) times their mean (Ionides 2008).
+double weighted_usual_log_mean(const Weighted *proposed) {
+    return log_moment(proposed, 1, weighted_log_mean(proposed) + log(proposed->count) / 2);
 }
 
-// The steps are averaged over the posterior: by the weighted proposals, and by the visited points if there are any.
-double weighted_efficiency(const Weighted *proposed, const Weighted *visited, double *log_mean) {
-    int n = proposed->count;
-    Ranking ranking = {n, memory_copy(proposed->log_weight, n, sizeof(double)), NEW(double, n + 1)};
-    order_sort(ranking.weight, n);
-    double top = ranking.weight[n - 1], steps = 0, visited_steps = 0;
-    for (int k = 0; k < n; k++) {
-        ranking.weight[k] = top > -INFINITY ? exp(ranking.weight[k] - top) : k == n - 1;
-        ranking.below[k + 1] = ranking.below[k] + ranking.weight[k];
-    }
-    for (int k = 0; k < n; k++)
-        steps += ranking.weight[k] / ranking.below[n] * steps_at(&ranking, ranking.weight[k], k);
-    for (int k = 0; k < visited->count; k++) {
-        double weight = exp(fmin(visited->log_weight[k] - top, 0));
-        visited_steps += steps_at(&ranking, weight, count_lighter(&ranking, weight)) / visited->count;
-    }
-    *log_mean = top + log(ranking.below[n] / n);
-    FREE(ranking.weight, ranking.below);
-    return 1 / (visited->count ? (steps + visited_steps) / 2 : steps);
+// A chain stays at a point for as long as its weight w, so an effective draw takes E w proposals. That is a mean over
+// the posterior: by the weighted proposals, and by the visited points if there are any.
+double weighted_efficiency(const Weighted *proposed, const Weighted *visited) {
+    double log_mean = weighted_log_mean(proposed);
+    if (log_mean == -INFINITY)
+        return 1.0 / proposed->count;
+    double stay = exp(log_moment(proposed, 2, INFINITY) - 2 * log_mean);
+    if (visited->count)
+        stay = (stay + exp(log_moment(visited, 1, log_mean + log(stay * proposed->count) / 2) - log_mean)) / 2;
+    return 1 / fmax(stay, 1);
 }
 
 // The largest weights are cut down, so that the mean's standard error can be believed.

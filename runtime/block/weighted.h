@@ -12,8 +12,8 @@ Weighted weighted_new(int count, int dimension);
 void weighted_free(Weighted *points);
 void weighted_weigh(Weighted *points, const Mixture *mixture);
 
-// For draws from a proposal: the effective draws that an independence chain would get from each, and the log of their
-// mean weight. `visited`, which may be empty, are draws from the posterior itself.
-double weighted_efficiency(const Weighted *proposed, const Weighted *visited, double *log_mean);
-// A bound that the true log mean weight surely exceeds.
-double weighted_least_log_mean(const Weighted *proposed);
+// The rest are for draws from a proposal. `visited`, which may be empty, are draws from the posterior itself.
+double weighted_efficiency(const Weighted *proposed, const Weighted *visited); // effective draws for each proposal
+double weighted_log_mean(const Weighted *proposed);
+double weighted_usual_log_mean(const Weighted *proposed); // which one huge weight does not decide
+double weighted_least_log_mean(const Weighted *proposed); // a bound that the true one surely exceeds

@@ -10,7 +10,7 @@ enum { FEWEST_JUMPS = 2, MOST_JUMPS = 40 }; // in an iteration
 // Jumps favour the likelier models, but less than the posterior does, in case an estimate is too low.
 static const double flattening = 0.8, even_share = 0.03;
 // Below this efficiency NUTS runs often, so that a chain can reach, and leave, what the jumps seldom propose.
-static const double poor = 0.05;
+static const double poor = 0.1;
 
 void jumps_plan(Plan *plan) {
     double total = -INFINITY, sum = 0, waste = 0;
@@ -35,7 +35,7 @@ void jumps_plan(Plan *plan) {
                 tuning->nuts_every = 2;
             tuning->proposals = tuning->proposals > 0; // jumps to the same model do this work
         }
-    plan->jumps = (int)fmax(FEWEST_JUMPS, fmin(0.5 * waste, MOST_JUMPS));
+    plan->jumps = (int)fmax(FEWEST_JUMPS, fmin(0.85 * waste, MOST_JUMPS));
 }
 
 Destination jumps_pick(const Plan *plan, gsl_rng *rng) {

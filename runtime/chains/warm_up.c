@@ -126,7 +126,7 @@ static void find_pivots(Plan *plan, int v, uint64_t seed, int warmup, struct Thr
 // The first scheme, if it integrates effects out, is taken without a pilot run when its proposals are good. Otherwise
 // it is dropped, or left to compete. Returns whether it was taken.
 static bool take_marginal_scheme(Variant *variant, Plan *plan, uint64_t seed, Effort effort, struct ThreadPool *pool) {
-    const double good_efficiency = 0.25;
+    const double good_efficiency = 0.3;
     Block *block = variant->schemes.at->block;
     if (!scheme_has_quadrature(variant->schemes.at))
         return false;

@@ -117,7 +117,7 @@ class Samplers(PosteriorTest):
                  "b": grid_mean(lambda b: 4 * b - math.exp(b) - 2 * math.log1p(math.exp(b)), -10, 5),
                  "n": grid_mean(lambda n: -n * n, -7, -1)}
         data = {"k": 2, "y": 3, "z": 2.5, "w": 0}
-        for method, moves in (("auto", "independence Metropolis"), ("nuts", "NUTS")):
+        for method, moves in (("auto", "weighted proposals"), ("nuts", "NUTS")):
             self.check(script, data, means, methods=[method])
             self.assertEqual(self.record()["plan"][0]["block"]["moves"], moves)
         self.check(script, data, means, methods=["collapsed", "gibbs"])
