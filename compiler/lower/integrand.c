@@ -92,6 +92,10 @@ static bool is_polynomial(Expr basis) {
                    : node_if(basis, OP_VARIABLE) != NULL;
 }
 
+// An exponential is never truly 0 or infinite. If one underflows while its coefficient overflows, their product is not
+// 0 but unknown, and a node there must count for nothing.
+static Operation product_with(Expr basis) { return is_polynomial(basis) || node_if(basis, OP_EXP) ? OP_MUL : OP_MUL0; }
+
 static int outline_value(Outliner *outliner, Expr e);
 
 static int outline_sum(Outliner *outliner, const Multiple *multiples, int count, Expr constant) {
@@ -101,7 +105,7 @@ static int outline_sum(Outliner *outliner, const Multiple *multiples, int count,
     for (const Multiple *each = multiples; each < multiples + count; each++) {
         int operand[] = {outline_value(outliner, each->basis), 0};
         operand[1] = outline_input(outliner, each->coefficient, OUTLINE_VARYING);
-        PUSH(terms, outline_operation(outliner, is_polynomial(each->basis) ? OP_MUL : OP_MUL0, operand, 2));
+        PUSH(terms, outline_operation(outliner, product_with(each->basis), operand, 2));
     }
     PUSH(outliner->words, OP_SUM);
     PUSH(outliner->words, terms.count);
@@ -134,7 +138,8 @@ static int outline_node(Outliner *outliner, const Node *node) {
     bool swaps = commutes && shape_of(outliner, node->operand[0]) > shape_of(outliner, node->operand[1]);
     for (int k = 0; k < node->count; k++)
         operand[k] = outline_value(outliner, node->operand[swaps ? !k : k]);
-    return outline_operation(outliner, node->operation, operand, node->count);
+    bool has_exponential = commutes && (node_if(node->operand[0], OP_EXP) || node_if(node->operand[1], OP_EXP));
+    return outline_operation(outliner, has_exponential ? OP_MUL : node->operation, operand, node->count);
 }
 
 static int outline_value(Outliner *outliner, Expr e) {

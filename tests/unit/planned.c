@@ -4,7 +4,11 @@
 #include <string.h>
 
 void planned_open(Planned *planned, const char *script, const char *data) {
-    static const PlanOptions options = {.method = METHOD_NUTS, .seed = 1};
+    planned_open_for(planned, METHOD_NUTS, script, data);
+}
+
+void planned_open_for(Planned *planned, Method method, const char *script, const char *data) {
+    const PlanOptions options = {.method = method, .seed = 1};
     *planned = (Planned){0};
     module_open(&planned->module, "test.cure", script, strlen(script), NULL, 0);
     Text contents = {0}, fault = {0};

@@ -13,6 +13,7 @@ typedef struct Planned {
 
 // `data` is in R's dump() format, or empty. A fault in either ends the test.
 void planned_open(Planned *planned, const char *script, const char *data);
+void planned_open_for(Planned *planned, Method method, const char *script, const char *data); // the first is for NUTS
 void planned_close(Planned *planned);
 
 double planned_density(Planned *planned, const double *point);
