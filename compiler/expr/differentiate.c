@@ -82,6 +82,12 @@ static Expr partial(const Node *node, int k) {
     case OP_ACOSH: return over(one, sqrt_of(shifted(square(x), -1)));
     case OP_LGAMMA: return APPLY(OP_DIGAMMA, x);
     case OP_LOG_RISING: return minus(APPLY(OP_DIGAMMA, plus(x, other)), k ? number(0) : APPLY(OP_DIGAMMA, x));
+    case OP_GAMMA_INTEGRAL: {
+        Expr t = node->operand[0], shape = node->operand[1], rate = node->operand[2];
+        if (k == 0)
+            return times(power(t, shifted(shape, -1)), exp_of(negated(times(rate, t))));
+        return k == 1 ? central_difference(node, k) : negated(APPLY(OP_GAMMA_INTEGRAL, t, shifted(shape, 1), rate));
+    }
     case OP_PNORM: return exp_of(normal_log_density(x));
     case OP_LOG_PNORM: return exp_of(minus(normal_log_density(x), y));
     case OP_QNORM: return exp_of(negated(normal_log_density(y)));

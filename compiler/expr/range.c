@@ -61,6 +61,7 @@ static Range of_operation(const Node *node) {
     case OP_LOG1P: return rising(OP_LOG1P, a, -1);
     case OP_LOG_ADD: return (Range){most(a.low, b.low), most(a.high, b.high) + M_LN2, false};
     case OP_LOG_SUB: return (Range){-INFINITY, a.high, false};
+    case OP_GAMMA_INTEGRAL: return NONNEGATIVE;
     case OP_REQUIRE:
     case OP_LOG_PNORM:
     case OP_LOG_PGAMMA:

@@ -69,6 +69,7 @@ static Expr either_way(Expr a, double (*known)(double), Expr form) {
     X(factorial, "factorial", NULL, 1, NULL,                                                                           \
       either_way(shifted(x[0], 1), tgamma, exp_of(lgamma_of(shifted(x[0], 1)))))                                       \
     X(gammap, "gammap", NULL, 2, NULL, exp_of(APPLY(OP_LOG_PGAMMA, x[1], x[0], number(1))))                            \
+    X(gamma_integral, "gamma_integral", NULL, 3, NULL, APPLY(OP_GAMMA_INTEGRAL, x[0], x[1], x[2]))                     \
     X(floor, "floor", NULL, 1, NULL, APPLY(OP_FLOOR, x[0]))                                                            \
     X(ceiling, "ceiling", NULL, 1, NULL, negated(APPLY(OP_FLOOR, negated(x[0]))))                                      \
     X(round, "round", NULL, 1, NULL, APPLY(OP_FLOOR, shifted(x[0], 0.5)))                                              \

@@ -36,6 +36,36 @@ double gamma_log_tail(double x, double shape, bool lower) {
     return pgamma(x, shape, 1, lower, 1);
 }
 
+// The gamma integral at a large y = -rate t is t^k exp(y) / y times sum (1 - k) (2 - k) ... (n - k) / y^n.
+static double log_rising_integral(double t, double shape, double y) {
+    double term = 1, sum = 1;
+    for (int n = 1; n < y && fabs(term) > DBL_EPSILON; n++) {
+        term *= (n - shape) / y;
+        sum += term;
+    }
+    return shape * log(t) + y + log(sum / y);
+}
+
+// With x = rate t, it is t^k exp(-x) sum x^n / (k (k + 1) ... (k + n)), or t^k sum (-x)^n / (n! (k + n)). Each serves
+// where its terms are positive.
+double gamma_integral(double t, double shape, double rate) {
+    const double longest_series = 45;
+    double x = rate == 0 || t == 0 ? 0 : rate * t, term = 1 / shape, sum = term;
+    if (!(t >= 0 && shape > 0) || isnan(rate))
+        return NAN;
+    if (x > longest_series)
+        return exp(log_gamma(shape) - shape * log(rate) + gamma_log_tail(x, shape, true));
+    if (-x > longest_series + 2 * shape)
+        return isinf(x) ? INFINITY : exp(log_rising_integral(t, shape, -x));
+    double poisson = 1; // (-x)^n / n!
+    for (int n = 1; term > DBL_EPSILON * sum; n++) {
+        poisson *= -x / n;
+        term = x > 0 ? term * (x / (shape + n)) : poisson / (shape + n);
+        sum += term;
+    }
+    return x > 0 ? exp(shape * log(t) - x) * sum : pow(t, shape) * sum;
+}
+
 // The fall of the kernel from its peak at x = a / (a + b).
 static double beta_deviance(double z, double a, double b) {
     double log_odds = log(a) - log(b);

@@ -49,6 +49,7 @@ enum { MAX_OPERANDS = 6 };
     X(LGAMMA, lgamma, 1, 100, log_gamma(x[0]))                                                                         \
     X(DIGAMMA, digamma, 1, 150, digamma(x[0]))                                                                         \
     X(LOG_RISING, log_rising, 2, 200, log_rising(x[0], x[1]))                                                          \
+    X(GAMMA_INTEGRAL, gamma_integral, 3, 200, gamma_integral(x[0], x[1], x[2]))                                        \
     X(PNORM, pnorm, 1, 80, erfc(-x[0] / M_SQRT2) / 2)                                                                  \
     X(LOG_PNORM, log_pnorm, 1, 150, pnorm5(x[0], 0, 1, 1, 1))                                                          \
     X(LOG_PGAMMA, log_pgamma, 3, 600, gamma_log_tail(x[0], x[1], x[2] != 0))                                           \

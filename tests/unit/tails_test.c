@@ -1,8 +1,10 @@
 // Likelihoods and their gradients far past the point where a density or a probability underflows.
+#include "runtime/math/incomplete.h"
 #include "tests/unit/planned.h"
 #include "tests/unit/test.h"
 
 #include <gsl/gsl_sf_gamma.h>
+#include <gsl/gsl_sf_hyperg.h>
 #include <stdlib.h>
 
 // The log likelihood at r = 1 and its gradient, for statements in a model whose one parameter is r.
@@ -150,4 +152,20 @@ TEST(tails_hold_for_a_cluster_with_hundreds_of_events) {
         text_free(&text);
     }
     text_free(&data);
+}
+
+// Against GSL's form of Kummer's function: the integral is t^k M(k, k + 1, -rate t) / k.
+TEST(tails_of_the_gamma_integral_hold_for_a_rate_of_either_sign) {
+    const double shapes[] = {0.05, 0.7, 1, 2.5, 20}, times[] = {1e-3, 0.8, 4000};
+    const double products[] = {-300, -86, -48, -45, -2, -1e-9, 0, 1e-9, 0.6, 44.9, 45.1, 500};
+    for (const double *k = shapes; k < shapes + LENGTH(shapes); k++)
+        for (const double *t = times; t < times + LENGTH(times); t++)
+            for (const double *x = products; x < products + LENGTH(products); x++)
+                CHECK_NEAR(gamma_integral(*t, *k, *x / *t) / (pow(*t, *k) * gsl_sf_hyperg_1F1(*k, *k + 1, -*x) / *k), 1,
+                           1e-10);
+    // For a shape of 2 it is ((y - 1) exp(y) + 1) (t / y)^2, where y = -rate t.
+    CHECK_NEAR(log(gamma_integral(1e-30, 2, -750e30)), log(749) + 750 + 2 * log(1e-30 / 750), 1e-10);
+    CHECK_NEAR(gamma_integral(INFINITY, 3, 2), 0.25, 1e-14);
+    CHECK(gamma_integral(INFINITY, 3, 0) == INFINITY && gamma_integral(INFINITY, 3, -2) == INFINITY);
+    CHECK(gamma_integral(0, 3, -2) == 0 && isnan(gamma_integral(1, 0, 1)) && isnan(gamma_integral(-1, 1, 1)));
 }
