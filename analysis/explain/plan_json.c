@@ -6,6 +6,8 @@ static json_t *describe_block(const Block *block) {
                              tuning->proposals ? "weighted proposals" : "NUTS");
     if (tuning->is_ready)
         json_object_set_new(json, "modes", json_integer(block->modes.summits.count));
+    if (block->whitening.axes.count)
+        json_object_set_new(json, "whitened", json_integer(block->whitening.axes.count));
     if (tuning->proposals)
         json_object_update_new(json, json_pack("{s:i, s:i, s:f, s:i, s:i}", "mixture_parts", tuning->proposal.count,
                                                "proposals", tuning->proposals, "efficiency", tuning->efficiency,

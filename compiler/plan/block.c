@@ -132,7 +132,7 @@ static bool *find_funnel(const Planner *planner, const Ints *sites, bool uncentr
     const Model *model = planner->model;
     bool *is_in_funnel = NEW(bool, model->sites.count);
     EACH (site, *sites) {
-        bool is_effect = site_is_effect(model, *site), is_centred = !uncentred || !site_can_uncentre(model, *site);
+        bool is_effect = site_makes_funnel(model, *site), is_centred = !uncentred || !site_can_uncentre(model, *site);
         is_in_funnel[*site] |= is_effect || planner->latents->facts[model->sites.at[*site].relation].is_hidden;
         for (int k = 0; is_effect && k < model->sites.at[*site].parent_count; k++) {
             int parent = site_parents(model, *site)[k];
@@ -166,7 +166,7 @@ Block *plan_block(Planner *planner, const Ints *sites, BlockForm form) {
     Block *block = NEW(Block, 1);
     *block = (Block){.first = form.first, .is_alone = form.is_alone};
     EACH (site, *sites)
-        block->has_funnel |= site_is_effect(planner->model, *site);
+        block->has_funnel |= site_makes_funnel(planner->model, *site);
     if (form.is_alone)
         block->held = planner_discrete_variables(planner);
     Layout layout = layout_open(planner->latents, form.first, form.is_uncentred, form.effects);

@@ -7,16 +7,20 @@
 
 enum { FEWEST_EFFECTS = 4, MOST_RATES = 60 };
 
-// A few rates whose prior merely follows a regression's coefficients share no hyperparameter, and make no funnel.
-bool site_is_effect(const Model *model, int site) {
+// Rates whose prior merely follows a regression's coefficients share no hyperparameter, and make no funnel.
+bool site_makes_funnel(const Model *model, int site) {
     const Site *at = &model->sites.at[site];
-    int passes = relation_of(model, site)->passes;
-    if (!at->parent_count || passes < FEWEST_EFFECTS)
+    if (!at->parent_count || relation_of(model, site)->passes < FEWEST_EFFECTS)
         return false;
     for (int k = 0; k < at->parent_count; k++)
         if (!model->sites.at[site_parents(model, site)[k]].is_informed)
             return true;
-    return !at->has_known_spread || passes > MOST_RATES;
+    return !at->has_known_spread;
+}
+
+bool site_is_effect(const Model *model, int site) {
+    bool is_one_of_many = model->sites.at[site].parent_count && relation_of(model, site)->passes > MOST_RATES;
+    return is_one_of_many || site_makes_funnel(model, site);
 }
 
 // Random effects whose scale is unknown make a funnel, which dividing by the scale removes.

@@ -16,7 +16,8 @@ typedef struct Layout {
     int first_effect; // among the coordinates
 } Layout;
 
-bool site_is_effect(const Model *model, int site); // one of several whose prior has unknown parameters
+bool site_is_effect(const Model *model, int site);    // one of several whose prior has unknown parameters
+bool site_makes_funnel(const Model *model, int site); // its spread is unknown
 bool site_can_uncentre(const Model *model, int site);
 
 Layout layout_open(Latents *latents, int first, bool is_uncentred, const ClusterEffects *effects);

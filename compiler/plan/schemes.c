@@ -112,7 +112,7 @@ static void add_settings_scheme(Planner *planner) {
 
 // What decides among the schemes.
 typedef struct Survey {
-    bool all_continuous, any_continuous, is_hierarchical, can_uncentre;
+    bool all_continuous, any_continuous, is_hierarchical, has_funnel, can_uncentre;
 } Survey;
 
 static Survey survey_of(const Planner *planner) {
@@ -121,8 +121,9 @@ static Survey survey_of(const Planner *planner) {
         survey.all_continuous &= planner_is_continuous(planner, *site);
         survey.any_continuous |= planner_is_continuous(planner, *site);
         // A Wishart is as often conjugate as random effects are, and as far from normal.
-        survey.is_hierarchical |=
-            site_is_effect(planner->model, *site) || family_of(planner->model, *site)->support == SUPPORT_DEFINITE;
+        survey.has_funnel |=
+            site_makes_funnel(planner->model, *site) || family_of(planner->model, *site)->support == SUPPORT_DEFINITE;
+        survey.is_hierarchical |= survey.has_funnel || site_is_effect(planner->model, *site);
         survey.can_uncentre |= !is_forced(planner, *site) && site_can_uncentre(planner->model, *site);
     }
     return survey;
@@ -151,7 +152,7 @@ static bool has_crowded_rows(const Model *model) {
 static void add_rival_schemes(Planner *planner, Survey survey) {
     bool varies_in_size = planner->compilation->jump_symbols.count > 0;
     bool block_is_sure =
-        survey.all_continuous && !survey.is_hierarchical &&
+        survey.all_continuous && !survey.has_funnel &&
         (planner_dimension(planner, &planner->parameters) <= MOST_TUNED || has_crowded_rows(planner->model));
     if (survey.any_continuous && !block_is_sure && may_try_singles(planner))
         add_scheme(planner, ONE_AT_A_TIME);

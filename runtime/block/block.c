@@ -148,7 +148,8 @@ void block_free(Block *block) {
         program_free(&block->density);
         program_free(&block->constrain);
         program_free(&block->unconstrain);
-        FREE(block->quadrature, block->variables.at, block->coordinate, block->held.at);
+        FREE(block->quadrature, block->variables.at, block->coordinate, block->held.at, block->whitening.axes.at,
+             block->whitening.root);
     }
     modes_free(&block->modes);
     mixture_free(&block->tuning.proposal);

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "runtime/block/mixture.h"
+#include "runtime/block/whitening.h"
 #include "runtime/quadrature/quadrature.h"
 #include "runtime/samplers/sampler.h"
 
@@ -60,6 +61,7 @@ typedef struct Block {
     double *setting; // and the values at which it holds them
     Modes modes;
     Tuning tuning;
+    Whitening whitening; // NUTS adapts its metric in those coordinates
 } Block;
 typedef LIST(Block *) Blocks;
 

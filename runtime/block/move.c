@@ -180,12 +180,16 @@ static void adapt_metric(const Block *block, Chain *chain, const Memory *memory)
     int dense = block->dense, last = chain->warmup - chain->warmup / 8;
     if (chain->iteration >= last || chain->warmup < 30)
         return;
-    const double *point = chain->state + block->first;
+    size_t d = block->dimension;
     double n = ++header->window_count, *offset = chain->scratch, *mean = memory->sum;
+    double *point = memcpy(offset + d, chain->state + block->first, d * sizeof *point);
+    double *gradient = memcpy(point + d, memory->gradient, d * sizeof *gradient), *spare = gradient + d;
+    whitening_divide(&block->whitening, point, spare);
+    whitening_multiply(&block->whitening, true, gradient, spare);
     for (int i = 0; i < block->dimension; i++) { // Welford's update
         offset[i] = point[i] - mean[i];
         mean[i] += offset[i] / n;
-        memory->gradient_squares[i] += memory->gradient[i] * memory->gradient[i];
+        memory->gradient_squares[i] += gradient[i] * gradient[i];
         for (int j = i < dense ? 0 : i; j <= i; j++)
             memory->squares[i < dense ? i * dense + j : dense * dense + i - dense] +=
                 offset[i] * offset[j] * (n - 1) / n;
@@ -228,10 +232,12 @@ static void start(const Block *block, const Chain *chain, const Memory *memory) 
         memory->root[i < dense ? i * dense + i : dense * dense + i - dense] = 1;
     if (tuning->is_ready)
         memcpy(memory->root, tuning->root, root_size(block) * sizeof(double));
+    bool is_whitened = block->whitening.axes.count == block->dimension;
+    double step = tuning->is_ready ? tuning->step : is_whitened ? nuts_step_for_normal(block->dimension) : 0.05;
     *memory->header = (Header){.is_started = 1,
                                .share_ahead = tuning->proposals ? gsl_rng_uniform(chain->rng) : 0,
-                               .window_end = tuning->is_ready ? fmax(15, chain->warmup / 4.0) : 15,
-                               .tuner = step_tuner_start(tuning->is_ready ? tuning->step : 0.05)};
+                               .window_end = tuning->is_ready || is_whitened ? fmax(15, chain->warmup / 4.0) : 15,
+                               .tuner = step_tuner_start(step)};
 }
 
 // NUTS measures the density for itself.

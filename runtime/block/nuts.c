@@ -26,14 +26,28 @@ typedef struct Trajectory {
     Tree spare[NUTS_DEEPEST];
 } Trajectory;
 
-size_t nuts_room(const Block *block) { return (size_t)block->dimension * (5 * (NUTS_DEEPEST + 1) + 10); }
+enum { STRETCHING_VECTORS = 3 };
 
-// out = root x, or root' x.
+size_t nuts_room(const Block *block) {
+    return (size_t)block->dimension * (5 * (NUTS_DEEPEST + 1) + 10 + STRETCHING_VECTORS);
+}
+
+double nuts_step_for_normal(int dimension) { return 0.8 / pow(dimension + 1, 0.25); }
+
+// out = root x, or root' x, where the root is the whitening's times the metric's own. It uses the first of the scratch.
 static void stretch(const Nuts *nuts, bool transposed, const double *x, double *out) {
-    int dense = nuts->block->dense;
+    const Whitening *whitening = &nuts->block->whitening;
+    int dense = nuts->block->dense, d = nuts->block->dimension;
+    double *copy = nuts->scratch, *spare = copy + d;
+    if (transposed && whitening->axes.count) {
+        whitening_multiply(whitening, true, memcpy(copy, x, d * sizeof *x), spare);
+        x = copy;
+    }
     engine_get()->triangular(nuts->root, dense, transposed, x, out);
-    for (int i = dense; i < nuts->block->dimension; i++)
+    for (int i = dense; i < d; i++)
         out[i] = x[i] * nuts->root[dense * dense + i - dense];
+    if (!transposed && whitening->axes.count)
+        whitening_multiply(whitening, false, out, spare);
 }
 
 static void add_scaled(double *restrict to, double factor, const double *restrict from, int count) {
@@ -117,7 +131,8 @@ static Tree take_tree(double **next, int d) {
 NutsResult nuts_move(const Nuts *nuts, NutsPoint *point) {
     int d = nuts->block->dimension, depth = 0;
     gsl_rng *rng = nuts->chain->rng;
-    double *next = nuts->scratch, *total = take(&next, d), *inner = take(&next, d), log_weight = 0;
+    double *next = nuts->scratch + STRETCHING_VECTORS * d, *total = take(&next, d), *inner = take(&next, d),
+           log_weight = 0;
     Trajectory path = {.nuts = nuts, .dimension = d};
     Tree tree = take_tree(&next, d);
     End end[2];
@@ -142,7 +157,8 @@ NutsResult nuts_move(const Nuts *nuts, NutsPoint *point) {
         log_weight = log_add(log_weight, tree.log_weight);
         going = keeps_going(total, end[!side].momentum, inner, &tree, d);
     }
-    nuts->chain->cost += (800 + 15.0 * d + 0.5 * nuts->block->dense * nuts->block->dense) * path.leaps;
+    int dense = nuts->block->dense + nuts->block->whitening.axes.count;
+    nuts->chain->cost += (800 + 15.0 * d + 0.5 * dense * dense) * path.leaps;
     return (NutsResult){path.acceptance / path.leaps, path.diverged, depth == nuts->deepest};
 }
 

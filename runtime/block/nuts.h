@@ -6,7 +6,7 @@
 enum { NUTS_DEEPEST = 10 };
 
 // The metric is given by a root of the covariance: a lower triangle for the first `dense` coordinates, stored by rows,
-// and then one standard deviation for each of the others.
+// and then one standard deviation for each of the others. That is in the block's whitened coordinates.
 typedef struct Nuts {
     const Block *block;
     Chain *chain;
@@ -26,6 +26,7 @@ typedef struct NutsResult {
 } NutsResult;
 
 size_t nuts_room(const Block *block);
+double nuts_step_for_normal(int dimension); // a first guess, for a metric that is about right
 NutsResult nuts_move(const Nuts *nuts, NutsPoint *point);
 
 // Dual averaging of the step size (Nesterov 2009), as plain numbers so that it can live in a chain's memory.

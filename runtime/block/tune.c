@@ -251,7 +251,6 @@ static void learn(Tuner *tuner, int warmup) {
 
 void block_tune(Block *block, Chain *chain, int warmup, TuningGoal goal) {
     enum { DRAWS_FOR_EVIDENCE = 1000 };
-    const double step_in_one_dimension = 0.8; // of NUTS, which shrinks as the fourth root of the dimension
     Tuning *tuning = &block->tuning;
     const Mixture *regions = &block->modes.regions;
     int d = block->dimension;
@@ -261,7 +260,7 @@ void block_tune(Block *block, Chain *chain, int warmup, TuningGoal goal) {
     *tuning = (Tuning){.is_ready = true,
                        .proposal = {.dimension = d},
                        .root = NEW(double, d *d),
-                       .step = step_in_one_dimension / pow(d + 1, 0.25),
+                       .step = nuts_step_for_normal(d),
                        .efficiency = 1,
                        .log_evidence = block->modes.log_mass,
                        .least_log_evidence = block->modes.log_mass};

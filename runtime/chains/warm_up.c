@@ -5,6 +5,7 @@
 #include "runtime/block/tune.h"
 #include "runtime/chains/marginal.h"
 #include "runtime/chains/pilots.h"
+#include "runtime/search/curvature.h"
 
 #include <math.h>
 #include <string.h>
@@ -39,6 +40,19 @@ static void improve_starts(Variant *variant, Chain *chain, Effort effort) {
     variant->starts = improved;
 }
 
+// For each block that NUTS may move. The first start, which is the best, gives way to the mode that this finds.
+static void whiten_blocks(Variant *variant, Chain *chain) {
+    size_t bytes = variant->state_size * sizeof(double);
+    EACH (scheme, variant->schemes) {
+        if (!scheme->block || scheme->block->quadrature || scheme->block->held.count)
+            continue;
+        memcpy(chain->state, *variant->starts.at, bytes);
+        block_unconstrain(scheme->block, chain);
+        if (curvature_whiten(scheme->block, chain) && !variant->starts_are_given)
+            memcpy(*variant->starts.at, chain->state, bytes);
+    }
+}
+
 // Where a mixture can stand for the posterior, the search is of all of it. Elsewhere it only finds the chains' starts.
 static void search(Plan *plan, int v, uint64_t seed, Effort effort, struct ThreadPool *pool) {
     Variant *variant = &plan->variants.at[v];
@@ -56,8 +70,10 @@ static void search(Plan *plan, int v, uint64_t seed, Effort effort, struct Threa
         modes_find(whole, &runner.chain, effort);
         if (variant->schemes.count > 1 || variant->schemes.at->block != whole || plan->nuts_only)
             block_tune(whole, &runner.chain, effort.warmup, FOR_STARTS);
-    } else if (!variant->starts_are_given) {
-        improve_starts(variant, &runner.chain, effort);
+    } else {
+        if (!variant->starts_are_given)
+            improve_starts(variant, &runner.chain, effort);
+        whiten_blocks(variant, &runner.chain);
     }
     runner_close(&runner);
 }

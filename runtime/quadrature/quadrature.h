@@ -4,7 +4,7 @@
 // serves the search for modes, the criteria and the evidence.
 //
 // The chains use a random rule: the trapezoidal rule after a logistic change of variable, shifted at random for each
-// cluster. Its mean is exactly the integral, so Metropolis moves that keep the estimate with the state leave the
+// cluster. Its mean is exactly the integral, so moves that keep the estimate with the state leave the
 // posterior exact, however few the nodes (Andrieu and Roberts 2009). A node picked in proportion to its term is then a
 // draw of the effects. Few nodes only make the estimate noisy, and the chain slow.
 #pragma once

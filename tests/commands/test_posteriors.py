@@ -279,3 +279,35 @@ class Relabelling(PosteriorTest):
         summary = self.fit(script, {"t": [0.5, None, 1, None, 2]}, "--monitor", "theta")
         rate = 1 + sum(-math.expm1(-t) for t in (0.5, 1, 2))  # theta is gamma(5, rate)
         self.assert_mean(summary["cure_fraction"], (rate / (rate + 1))**5)
+
+
+class ManyCoefficients(CommandTest):
+    COUNT = 70
+
+    def check_running_sums(self, more, *flags):
+        """Each y measures the sum of the terms so far. So a term is the difference of two y, with variance 2."""
+        scale = [10 ** (j % 7 - 2) for j in range(self.COUNT)]
+        y = [math.sin(j) + j for j in range(self.COUNT)]
+        summary = self.fit(f"""model {{
+            for (j in 1:{self.COUNT}) {{ beta[j] ~ dflat(); y[j] ~ dnorm(inprod(scale[1:j], beta[1:j]), 1) }}
+            {more}
+        }}""", {"y": y, "scale": scale}, "--chains", 2, "--warmup", 200, "--draws", 500, "--monitor", "beta", *flags)
+        self.assertEqual(self.record()["plan"][0]["block"]["whitened"], self.COUNT)
+        for j in range(1, self.COUNT):
+            row = summary[f"beta[{j + 1}]"]
+            self.assert_mean(row, (y[j] - y[j - 1]) / scale[j])
+            self.assertAlmostEqual(row["sd"] * scale[j] / math.sqrt(2), 1, delta=0.15)
+
+    def test_they_may_be_correlated_and_of_any_scale(self):
+        self.check_running_sums("")
+
+    def test_and_stand_beside_random_effects(self):
+        self.check_running_sums("for (k in 1:6) { b[k] ~ dnorm(0, sd = s); loglik(-(b[k] - k / 3)^2) }; s ~ dlnorm(0, 9)",
+                                "--method", "nuts")
+
+    def test_the_curvature_at_a_kink_is_not_trusted(self):
+        summary = self.fit(f"""model {{
+            for (j in 1:{self.COUNT}) {{ beta[j] ~ ddexp(0, 1); y[j] ~ dnorm(sum(beta[1:j]), sd = 1e4) }}
+        }}""", {"y": [0] * self.COUNT}, "--chains", 2, "--warmup", 300, "--draws", 500)
+        self.assertNotIn("whitened", self.record()["plan"][0]["block"])
+        self.assertAlmostEqual(statistics.fmean(row["sd"] for row in summary.values()), math.sqrt(2), delta=0.05)

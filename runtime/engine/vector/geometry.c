@@ -66,11 +66,12 @@ void LANES_NAME(geometry_triangular)(const double *lower, int order, bool transp
             sum += lower[i * order + j] * x[j];
         out[i] = sum;
     }
-    for (int j = 0; transposed && j < whole; j += LANES) {
-        Lanes total = {0};
-        for (int i = j; i < order; i++)
-            total += LANES_AT(lower, i * order + j) * x[i];
-        LANES_AT(out, j) = total;
+    for (int j = 0; transposed && j < whole; j += LANES)
+        LANES_AT(out, j) = lanes_of(0);
+    for (int i = 0; transposed && i < order; i++) {
+        double factor = x[i];
+        for (int j = 0; j <= i && j < whole; j += LANES)
+            LANES_AT(out, j) += LANES_AT(lower, i * order + j) * factor;
     }
     for (int j = whole; transposed && j < order; j++) {
         out[j] = 0;
