@@ -4,9 +4,6 @@
 
 #include <stdalign.h>
 #include <stdlib.h>
-#ifdef __GLIBC__
-#include <malloc.h>
-#endif
 
 // Each block begins with one of these, which links it into its heap's ring.
 typedef struct Header {
@@ -74,12 +71,6 @@ void *heap_resize(void *block, size_t bytes) {
     }
     link_block(heap, header);
     return header + 1;
-}
-
-void heap_trim(void) {
-#ifdef __GLIBC__
-    malloc_trim(0);
-#endif
 }
 
 void heap_free_block(void *block) {

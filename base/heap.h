@@ -16,6 +16,5 @@ void *heap_allocate(Heap *heap, size_t bytes, bool is_zeroed);
 void *heap_resize(void *block, size_t bytes); // it stays in its own heap
 bool heap_hold(Heap *heap, void *thing, Release *release);
 
-void heap_trim(void); // lets the system have the pages of freed blocks, which the C library may otherwise keep
 void heap_free_block(void *block);
 void heap_forget(Heap *heap, const void *thing);

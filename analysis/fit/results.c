@@ -5,7 +5,7 @@
 #include "analysis/report/report.h"
 #include "analysis/results/observed.h"
 #include "base/file.h"
-#include "base/heap.h"
+#include "base/pages.h"
 #include "runtime/output/csv.h"
 #include "runtime/output/number.h"
 
@@ -179,7 +179,7 @@ void fit_finish(Fit *fit, bool coda, bool print, int first_warning) {
         host_write(&text);
         warnings_print(warnings, first_warning);
     }
-    heap_trim(); // the criteria took many small blocks, and the report takes a few large ones
+    pages_return_unused(); // the criteria took many small blocks, and the report takes a few large ones
     write_report(fit);
     json_t *earlier = json_incref(json_object_get(fit->record, "warnings")); // the warnings' kinds may point into it
     json_object_set_new(fit->record, "warnings", listed);

@@ -5,7 +5,7 @@
 #include "analysis/report/html.h"
 #include "analysis/report/study.h"
 #include "analysis/results/twins.h"
-#include "base/heap.h"
+#include "base/pages.h"
 
 #include <string.h>
 
@@ -158,7 +158,7 @@ void report_write(Report *report) {
     write_verdict(report);
     if (study.count) {
         report_follow_up(report);
-        heap_trim(); // each arm is about to take as much as the fit's own rows do
+        pages_return_unused(); // each arm is about to take as much as the fit's own rows do
         compilation_try(report->posterior->compilation, find_twins, report);
         if (!can_write(report, report_results) && !can_write(report, report_unadjusted_results))
             write_apology(&report->page, "Results of the model");

@@ -103,6 +103,13 @@ static double reach_of(Walk *walk, const Visit *visit, double from, double to) {
     return reach;
 }
 
+// What an error in a time is measured against: the whole span, or less for a state that takes up little of it.
+static double time_unit(const Walk *walk, double mean_time) {
+    const double small_share = 0.1, finest = 1e-3;
+    double span = walk->horizon - walk->given;
+    return fmin(span, fmax(mean_time / small_share, finest * span));
+}
+
 // A round about doubles the digits that are right. So the relative change that it made, to the power 1.5, is a cautious
 // estimate of the error left. A NaN counts as settled, since more work cannot mend it.
 static bool is_settled(Walk *walk, const Visit *visit) {
@@ -112,7 +119,8 @@ static bool is_settled(Walk *walk, const Visit *visit) {
         const double *previous = occupancies(walk, scratch->previous, group);
         double total = total_share(walk, scratch->sum, group), change = 0;
         for (int k = 0; k < (walk->wants_time ? 2 : 1) * walk->states; k++)
-            change = fmax(change, fabs(sum[k] - previous[k]) / (k < walk->states ? 1 : walk->horizon - walk->given));
+            change =
+                fmax(change, fabs(sum[k] - previous[k]) / (k < walk->states ? 1 : time_unit(walk, sum[k] / total)));
         double error = fmax(fabs(total - scratch->leaving[group]), change * sqrt(change / total));
         if (visit->weight * error > walk->allowed[group])
             return false;

@@ -121,9 +121,8 @@ static bool settle(Approximation *normal) {
     return false;
 }
 
-// At a draw z from the approximation the slope should be -z. This is the median of -slope'z / |z|^2. It is near 0 if
-// the mode is on a kink, as under a lasso's prior, where the curvature makes the posterior seem far narrower than it
-// is.
+// At a draw z from the approximation the slope should be -z. This is the median of -slope'z / |z|^2. Under a lasso's
+// prior it is near 0 or huge, since the curvature is huge on a kink and 0 beside it.
 static double usual_pull(Approximation *normal) {
     enum { DRAWS = 9 };
     int d = normal->d;
@@ -152,7 +151,7 @@ static Ints axes_to_whiten(const Block *block) {
 }
 
 bool curvature_whiten(Block *block, Chain *chain) {
-    const double least_pull = 0.3;
+    const double least_pull = 0.3, most_pull = 10;
     Ints axes = axes_to_whiten(block);
     int d = axes.count, whole = block->dimension;
     double *start = chain->state + block->first;
@@ -164,7 +163,8 @@ bool curvature_whiten(Block *block, Chain *chain) {
                             NEW(double, whole),
                             NEW(double, whole),
                             NEW(double, d)};
-    bool is_found = d && settle(&normal) && usual_pull(&normal) > least_pull;
+    double pull = d && settle(&normal) ? usual_pull(&normal) : 0;
+    bool is_found = pull > least_pull && pull < most_pull;
     if (is_found) {
         block->whitening = normal.whitening;
         block->dense = 0;
