@@ -29,6 +29,15 @@ static void check_fixed_frailty(Instance *instance, int r) {
         relation->target->name);
 }
 
+static void check_entry_given(Instance *instance, int r) {
+    const Term *target = instance->model.relations.at[r].target;
+    if (instance->latents.facts[r].is_given_at_entry)
+        module_warn(instance->model.module, "entry_given_effects", target->span,
+                    "'%s' has a few large groups, so late entry conditions on it, as it would on a parameter\n"
+                    "write Surv(start, stop, event) to say so, or use a gamma frailty for entry to select on it",
+                    target->name);
+}
+
 // A statement of another loop, with the same distribution and times that are seen.
 static const Relation *twin_of(const Model *model, const Relation *relation) {
     EACH (other, model->relations)
@@ -86,8 +95,10 @@ static void check_truncation(Model *model, const Endpoint *endpoint) {
 void advise_on_predictions(Compilation *compilation) {
     Instance *instance = compilation->instances.at[0];
     advise_on_states(instance);
-    for (int r = 0; r < instance->model.relations.count; r++)
+    for (int r = 0; r < instance->model.relations.count; r++) {
         check_fixed_frailty(instance, r);
+        check_entry_given(instance, r);
+    }
     Endpoints endpoints = endpoints_of(instance);
     EACH (endpoint, endpoints) {
         if (site_is_handwritten(&instance->model, *endpoint->sites.at))

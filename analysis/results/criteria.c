@@ -145,5 +145,9 @@ Criteria criteria_of(const Posterior *posterior, bool is_marginal) {
         total_scores(&criteria, deviance_at_means(posterior, &units, variant));
     }
     units_close(&units);
+    if (criteria.integrated && isnan(criteria.mean_deviance)) { // the quadrature failed in some draw
+        FREE(criteria.scores);
+        return criteria_of(posterior, false);
+    }
     return criteria;
 }

@@ -39,7 +39,7 @@ static void survey_child(const Model *model, int child, Kinship *kinship, char *
 }
 
 static void note_whole_read(const Term *term, void *symbol) {
-    if (term->kind == TERM_NAME && !term->local && term->symbol == *(int *)symbol &&
+    if (term_is_name(term, *(int *)symbol) &&
         (!term->arguments || term->arguments->kind == TERM_BLANK || term_is_call(term->arguments, ":")))
         *(int *)symbol = -1;
 }
@@ -180,13 +180,14 @@ static void check_entry(Latents *latents, int entering, int site) {
     Model *model = latents->model;
     for (int k = 0; k < model->sites.at[site].parent_count; k++) {
         int parent = site_parents(model, site)[k];
-        const RelationFacts *facts = &latents->facts[model->sites.at[parent].relation];
+        RelationFacts *facts = &latents->facts[model->sites.at[parent].relation];
         if (model->sites.at[parent].role == ROLE_LATENT) {
             check_entry(latents, entering, parent);
-        } else if (facts->why_sampled && facts->is_hidden &&
-                   !model->arrays[relation_of(model, parent)->target->symbol].has_data) {
-            latents->facts[model->sites.at[parent].relation].selected_by = entering + 1;
-            latents->selects_on_effects = true;
+        } else if (facts->why_sampled && !model->arrays[relation_of(model, parent)->target->symbol].has_data) {
+            bool selects = facts->is_hidden || (facts->per_subject && !facts->is_of_group);
+            facts->selected_by = selects ? entering + 1 : 0;
+            facts->is_given_at_entry = !selects && facts->is_effect;
+            latents->selects_on_effects |= selects;
         }
     }
 }

@@ -23,6 +23,7 @@ typedef struct RelationFacts {
     bool is_censored;        // has times that dinterval or I(,) bound
     const char *why_sampled; // for one that belongs to subjects but is not integrated out
     int selected_by;         // for such a one, a site whose late entry selects on it, from 1
+    bool is_given_at_entry;  // its groups are too few and large for that, so late entry conditions on it
 } RelationFacts;
 
 typedef struct Latents {

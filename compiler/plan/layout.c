@@ -23,13 +23,12 @@ bool site_is_effect(const Model *model, int site) {
     return is_one_of_many || site_makes_funnel(model, site);
 }
 
-// Random effects whose scale is unknown make a funnel, which dividing by the scale removes.
-bool site_can_uncentre(const Model *model, int site) {
+static bool can_be_standardised(const Model *model, int site) {
     const Site *at = &model->sites.at[site];
     const Statement *statement = statement_of(model, site);
     const Family *family = family_of(model, site);
     if ((!family->scale_power && strcmp(family->name, "dmnorm") != 0) || statement->bounded || at->is_observed ||
-        !site_is_effect(model, site) || model->variables.at[at->first_variable].below)
+        model->variables.at[at->first_variable].below)
         return false;
     bool has_scale = false;
     for (int k = 0; k < at->parent_count; k++) {
@@ -39,6 +38,11 @@ bool site_can_uncentre(const Model *model, int site) {
         has_scale |= parent->relation != at->relation;
     }
     return has_scale;
+}
+
+// Random effects whose scale is unknown make a funnel, which dividing by the scale removes.
+bool site_can_uncentre(const Model *model, int site) {
+    return site_is_effect(model, site) && can_be_standardised(model, site);
 }
 
 Layout layout_open(Latents *latents, int first, bool is_uncentred, const ClusterEffects *effects) {
@@ -60,7 +64,8 @@ Transform layout_enter(const Layout *layout, Frame *frame, int site) {
     Model *model = layout->latents->model;
     site_enter(model, frame, site);
     return transform_of(model, site,
-                        (layout->is_uncentred || is_integrated(layout, site)) && site_can_uncentre(model, site));
+                        is_integrated(layout, site) ? can_be_standardised(model, site)
+                                                    : layout->is_uncentred && site_can_uncentre(model, site));
 }
 
 void layout_add(Layout *layout, int site) {

@@ -1,5 +1,6 @@
 #include "runtime/block/block.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -91,6 +92,29 @@ void block_estimates(const Block *block, Chain *chain, const double *points, int
     }
     keep_finite(out, count);
     chain->cost += count * block_cost(block);
+}
+
+// Far out in a prior, huge terms can cancel to rounding error, which may be higher than any true density. There the
+// density changes at every step too small to matter, where a true one changes at most once, at an edge.
+bool block_is_rounding_error(const Block *block, Chain *chain, const double *point) {
+    enum { STEPS = 8, MOST_EDGES = 2 };
+    const double step = 1e-13, noise = 0.1;
+    double *moved = NEW(double, block->dimension), height[STEPS];
+    int edges = 0;
+    for (int k = 0; k < STEPS; k++) {
+        for (int i = 0; i < block->dimension; i++)
+            moved[i] = point[i] * (1 + (i % 2 ? k : -k) * step);
+        height[k] = block_log_density(block, chain, moved);
+        edges += k > 0 && fabs(height[k] - height[k - 1]) > noise;
+    }
+    FREE(moved);
+    return edges > MOST_EDGES || !(DBL_EPSILON * fabs(*height) < noise);
+}
+
+double block_believed_weight(const Block *block, Chain *chain, const double *point, double log_weight) {
+    const double surprising = 12; // over the log of the mean weight
+    bool is_surprising = log_weight > block->tuning.log_evidence + surprising;
+    return is_surprising && block_is_rounding_error(block, chain, point) ? -INFINITY : log_weight;
 }
 
 static void hold(const Block *block, Chain *chain) {

@@ -80,6 +80,9 @@ void block_log_densities(const Block *block, Chain *chain, const double *points,
 void block_estimates(const Block *block, Chain *chain, const double *points, int count, double *out, double *effects);
 // For points that are each followed by the held variables.
 void block_densities_at(const Block *block, Chain *chain, const double *const *points, int count, double *out);
+bool block_is_rounding_error(const Block *block, Chain *chain, const double *point);
+// A proposal's log weight as it is given, or -Inf if that is huge through rounding error.
+double block_believed_weight(const Block *block, Chain *chain, const double *point, double log_weight);
 void block_constrain(const Block *block, Chain *chain);
 void block_unconstrain(const Block *block, Chain *chain);
 double block_cost(const Block *block); // of an estimate

@@ -55,7 +55,8 @@ static void refill(const Block *block, Chain *chain, const Memory *memory) {
     mixture_log_density(&block->tuning.proposal, &cloud, memory->queue_weight, chain->scratch + d * QUEUE);
     block_estimates(block, chain, memory->queue, QUEUE, memory->queue_density, memory->queue_effects);
     for (int k = 0; k < QUEUE; k++)
-        memory->queue_weight[k] = memory->queue_density[k] - memory->queue_weight[k];
+        memory->queue_weight[k] = block_believed_weight(block, chain, memory->queue + k * d,
+                                                        memory->queue_density[k] - memory->queue_weight[k]);
     memory->header->queued = QUEUE;
 }
 

@@ -88,6 +88,9 @@ static Weighted propose(const Tuner *tuner, int count) {
         mixture_draw(&tuning->proposal, tuner->chain->rng, proposed.point + (size_t)k * d);
     block_estimates(tuner->block, tuner->chain, proposed.point, count, proposed.log_density, NULL);
     weighted_weigh(&proposed, &tuning->proposal);
+    for (int k = 0; k < count; k++)
+        proposed.log_weight[k] =
+            block_believed_weight(tuner->block, tuner->chain, proposed.point + (size_t)k * d, proposed.log_weight[k]);
     tuning->efficiency = weighted_efficiency(&proposed, &(Weighted){0});
     tuning->log_evidence = weighted_log_mean(&proposed);
     tuning->usual_log_weight = weighted_usual_log_mean(&proposed);

@@ -53,7 +53,8 @@ static double log_weight_at(Chain *chain, const Block *block, const double *poin
     double log_density = block_log_density(block, chain, point);
     if (log_density == -INFINITY)
         return log_density;
-    return log_density - mixture_log_density_at(&block->tuning.proposal, point) - block->tuning.log_chance;
+    double log_weight = log_density - mixture_log_density_at(&block->tuning.proposal, point);
+    return block_believed_weight(block, chain, point, log_weight) - block->tuning.log_chance;
 }
 
 static void land(ChainRunner *runner, Destination to, const double *point) {

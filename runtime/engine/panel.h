@@ -68,13 +68,13 @@ typedef struct Integration {
     int width;             // how many: 1 or BATCH
     const uint64_t *seeds; // of a random rule, for each state
     bool draws_effects;    // by a random rule
-    bool is_checked;       // for `is_doubtful`
+    bool is_checked;       // for the shares of the nodes
     double *gradient;      // unless NULL, the derivatives in one state's elements are added to it
 
     // Results, in the workspace. Cluster c under state s is at c * width + s.
     double *log_integral;
-    bool is_doubtful; // by a smooth rule, some cluster's integrand is far narrower or wider than the nodes
-    double *effects;  // a column for each
+    double *inner_share, *outer_share; // the largest of an inner node in the integral, and of an outermost one
+    double *effects;                   // a column for each
 } Integration;
 
 // Newton's method from `start`, laid out as an anchor is, until a step is shorter than `tolerance` standard deviations.

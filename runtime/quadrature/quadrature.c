@@ -154,22 +154,6 @@ double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const 
     return sweep.results[0];
 }
 
-void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs) {
-    EACH (panel, quadrature->panels) {
-        Integration it = {panel, &quadrature->smooth, work, states, .width = BATCH, .is_checked = true};
-        engine_get()->integrate(&it);
-        if (it.is_doubtful) {
-            QuadratureRule finest = rule_of_gauss_hermite(quadrature_most_order(panel));
-            it.rule = &finest;
-            engine_get()->integrate(&it);
-        }
-        for (int cluster = 0; cluster < panel->clusters; cluster++)
-            for (int s = 0; s < BATCH; s++)
-                outputs[(size_t)panel->output[cluster] * BATCH + s] +=
-                    (panel->is_divisor ? -1 : 1) * it.log_integral[cluster * BATCH + s];
-    }
-}
-
 bool quadrature_has_divisors(const Quadrature *quadrature) {
     EACH (panel, quadrature->panels)
         if (panel->is_divisor)

@@ -39,8 +39,8 @@ void quadrature_add_random(const Quadrature *quadrature, Workspace *work, gsl_rn
 // reads.
 double quadrature_gradient(const Quadrature *quadrature, Workspace *work, const double *state, int count,
                            double *gradient);
-// For BATCH states, adds each cluster's term to outputs[its output * BATCH + s]. One bad value would spoil a
-// criterion, so where the smooth rule is in doubt this takes the finest.
+// each_cluster.c. For BATCH states, adds each cluster's term to outputs[its output * BATCH + s], or NaN if it is in
+// doubt.
 void quadrature_add_each(const Quadrature *quadrature, Workspace *work, const double *const *states, double *outputs);
 
 // fitting.c. These fit it to a posterior, of which `states` are BATCH draws.

@@ -69,3 +69,7 @@ void landscape_heights(const Landscape *landscape, const double *points, int cou
     for (int k = 0; !landscape->is_whole && k < count; k++)
         heights[k] = landscape_height(landscape, points + (size_t)k * landscape->dimension, NULL);
 }
+
+bool landscape_is_rounding_error(const Landscape *landscape, const double *point) {
+    return block_is_rounding_error(landscape->block, landscape->chain, whole_point(landscape, point));
+}

@@ -25,3 +25,4 @@ void landscape_go(const Landscape *landscape, const double *point);
 
 double landscape_height(const Landscape *landscape, const double *point, double *gradient); // which may be NULL
 void landscape_heights(const Landscape *landscape, const double *points, int count, double *heights);
+bool landscape_is_rounding_error(const Landscape *landscape, const double *point);

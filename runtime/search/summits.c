@@ -4,7 +4,6 @@
 #include "runtime/search/starts.h"
 
 #include <fenv.h>
-#include <float.h>
 #include <gsl/gsl_randist.h>
 #include <math.h>
 #include <stdlib.h>
@@ -65,22 +64,6 @@ static bool is_known(const Search *search, const Peak *peak) {
     return false;
 }
 
-// Far out in a prior, huge terms can cancel to rounding error, which a climb takes for a summit. There the height
-// changes at every step too small to matter, where a true density changes at most once, at an edge.
-static bool is_rounding_error(const Search *search, const Peak *peak) {
-    enum { STEPS = 8, MOST_EDGES = 2 };
-    const double step = 1e-13, noise = 0.1;
-    double points[STEPS * MOST_AXES], heights[STEPS];
-    for (int k = 0; k < STEPS; k++)
-        for (int i = 0; i < search->d; i++)
-            points[k * search->d + i] = peak->centre[i] * (1 + (i % 2 ? k : -k) * step);
-    landscape_heights(search->landscape, points, STEPS, heights);
-    int edges = 0;
-    for (int k = 1; k < STEPS; k++)
-        edges += fabs(heights[k] - heights[k - 1]) > noise;
-    return edges > MOST_EDGES || !(DBL_EPSILON * fabs(peak->height) < noise);
-}
-
 // Whether the density at this multiple of a point raises a floating-point exception.
 static bool raises(const Search *search, const double *point, double multiple, int exception) {
     double scaled[MOST_AXES];
@@ -108,7 +91,8 @@ static bool is_out_of_range(const Search *search, const Peak *peak) {
 
 // Takes over the peak. Summits on its sides, where earlier climbs had stalled, make way for it.
 static void add_summit(Search *search, Peak peak) {
-    if (is_rounding_error(search, &peak) || (search->summits.count && is_out_of_range(search, &peak))) {
+    if (landscape_is_rounding_error(search->landscape, peak.centre) ||
+        (search->summits.count && is_out_of_range(search, &peak))) {
         peak_free(&peak);
         return;
     }

@@ -2,8 +2,8 @@
 import functools
 import json
 import random
-from math import exp, inf, lgamma, log, pi, sqrt
-from statistics import fmean
+from math import exp, inf, lgamma, log, pi, prod, sqrt
+from statistics import NormalDist, fmean, variance
 
 from support import ROOT, CommandTest
 
@@ -134,6 +134,74 @@ class QuadratureTest(CommandTest):
         right = exact(hazard, alive_at_entry)
         self.assertGreater(right["moments"]["a"][0] - exact(hazard)["moments"]["a"][0], 0.2)
         self.check(script(CENTRED, HAZARD.replace("event[i]", "event[i], entry = entry[i]")), right)
+
+    def test_late_entry_selects_in_a_few_clusters_too(self):
+        rows = [{**row, "entry": row["entry"] + 2, "time": row["time"] + 2} for row in ROWS if row["g"] <= 6]
+        summary = self.fit("""model {
+            for (j in 1:6) { b[j] ~ dnorm(0, sd = s) }
+            for (i in 1:length(time)) { Surv(time[i], event[i], entry = entry[i]) ~ dexp(exp(b[g[i]])) }
+            s ~ dunif(0, 3)
+        }""", {key: [row[key] for row in rows] for key in rows[0]})
+
+        def mean_over_effect(likelihood, g, s):
+            return sum(weight * likelihood([row for row in rows if row["g"] == g], s * z) for z, weight in NORMAL_GRID)
+
+        density = {s: prod(mean_over_effect(hazard, g, s) / mean_over_effect(alive_at_entry, g, s) for g in range(1, 7))
+                   for s in ((k + 0.5) / 20 for k in range(60))}
+        self.assert_mean(summary["s"], sum(s * each for s, each in density.items()) / sum(density.values()))
+
+    def test_late_entry_is_given_the_effects_of_a_few_large_groups_and_says_so(self):
+        text = script(CENTRED, HAZARD).replace(f"1:{CLUSTERS}", "1:4")
+        data = {**DATA, "g": [1 + k % 4 for k in range(len(ROWS))]}
+        given = self.fit(text.replace("Surv(", "Surv(entry[i], "), data, "--draws", 100)["a"]
+        self.assertNotIn("entry_given_effects", self.warning_kinds())
+        entering = self.fit(text.replace("event[i]", "event[i], entry = entry[i]"), data)["a"]
+        self.assertIn("entry_given_effects", self.warning_kinds())
+        self.assertAlmostEqual(entering["mean"], given["mean"], delta=4.5 * given["mcse"])
+
+    def test_a_cluster_with_no_events_allows_a_wide_spread(self):
+        """Its integrand is then half of a wide normal, against a wall on which the curvature is huge."""
+        def likelihood(events, s):
+            if s < 1:
+                return sum(weight * exp(events * s * z - exp(s * z)) for z, weight in NORMAL_GRID)
+            # With no event, it is the chance that b is below a variable whose density is exp(y - exp(y)).
+            return sum(step * exp(y - exp(y)) * (normal(y, 0, s) if events else NormalDist(0, s).cdf(y)) for y in grid)
+
+        step = 0.1
+        grid = [k * step for k in range(-200, 40)]
+        for events in [0, 1], [0, 0, 1, 0]:
+            summary = self.fit("""model {
+                for (j in 1:length(events)) { b[j] ~ dnorm(0, sd = exp(log_s)); Surv(1, events[j]) ~ dexp(exp(b[j])) }
+                log_s ~ dunif(-3, 5)
+            }""", {"events": events})
+            self.assertEqual(self.scheme(), INTEGRATED)
+            density = {log_s: likelihood(0, exp(log_s)) ** events.count(0) * likelihood(1, exp(log_s))
+                       for log_s in (-3 + (k + 0.5) / 10 for k in range(80))}
+            self.assert_mean(summary["log_s"], sum(x * each for x, each in density.items()) / sum(density.values()))
+
+    def test_the_criteria_of_doubly_censored_times_hold_where_the_integrand_is_a_narrow_box(self):
+        widths, ends = [6, 6, 9, 13, 17, 20], [6, 6, 9, 13, 17, 22]
+        self.fit("""model {
+            for (i in 1:6) {
+                u[i] ~ dunif(0, width[i])
+                Interval(max(end[i] - 1 - u[i], 0), end[i] - u[i]) ~ dlnorm(mu, sd = sigma)
+            }
+            mu ~ dnorm(1, 1)
+            sigma ~ dunif(0, 2)
+        }""", {"width": widths, "end": ends}, "--chains", 1, "--draws", 4000)
+
+        def log_likelihood(width, end, mu, sigma):
+            def area(x):  # under the distribution function, up to x
+                z = (log(x) - mu) / sigma if x > 0 else -inf
+                return x * NormalDist().cdf(z) - exp(mu + sigma ** 2 / 2) * NormalDist().cdf(z - sigma)
+
+            return log((area(end) - area(end - width) - area(end - 1) + area(end - 1 - width)) / width)
+
+        self.assertEqual(self.record()["criteria"]["integrated"], "u")
+        for unit, width, end in zip(self.table("fit/units.csv"), widths, ends):
+            right = [log_likelihood(width, end, draw["mu"], draw["sigma"]) for draw in self.draws()]
+            self.assertAlmostEqual(float(unit["mean_log_likelihood"]), fmean(right), delta=0.02)
+            self.assertAlmostEqual(float(unit["p_waic"]), variance(right), delta=0.02)
 
     def test_the_conditional_criteria_take_the_effects_draws(self):
         self.fit(script(CENTRED, HAZARD), DATA, "--chains", 1, "--draws", 300, "--monitor", "a,b")

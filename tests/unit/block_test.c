@@ -77,3 +77,16 @@ TEST(block_density_with_effects_stays_low_where_numbers_leave_their_range) {
     workspace_free(&chain.work);
     planned_close(&planned);
 }
+
+// The terms cancel exactly, but far out in the prior their rounding is larger than any likelihood.
+TEST(block_proposals_that_are_heavy_through_rounding_error_have_no_weight) {
+    Planned planned;
+    planned_open(&planned, "model { a ~ dnorm(0, sd = 30); loglik((exp(a) + 1)^2 - exp(2 * a) - 2 * exp(a)) }", "");
+    Chain chain = {0};
+    const double heavy = 100, usual = 1;
+    CHECK(block_believed_weight(planned.block, &chain, &(double){22.3}, heavy) == -INFINITY);
+    CHECK(block_believed_weight(planned.block, &chain, &(double){1.3}, heavy) == heavy);
+    CHECK(block_believed_weight(planned.block, &chain, &(double){1.3}, usual) == usual);
+    workspace_free(&chain.work);
+    planned_close(&planned);
+}

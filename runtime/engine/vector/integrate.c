@@ -126,20 +126,19 @@ static void add_up(const Nodes *nodes, double *log_integral) {
     }
 }
 
-// A normal integrand gives no node so large a share, nor an outermost one so much, under any rule of four nodes or
-// more.
-static bool is_doubtful(const Integration *it, const Nodes *nodes) {
-    const double most_share = 0.85, most_outer_share = 0.2;
-    int order = it->rule->order, live = it->panel->clusters * it->width;
+static void find_largest_shares(const Integration *it, const Nodes *nodes) {
+    int order = it->rule->order;
+    memset(it->inner_share, 0, nodes->n * sizeof(double));
+    memset(it->outer_share, 0, nodes->n * sizeof(double));
     for (int node = 0; node < nodes->count; node++) {
         bool is_outer = false;
         for (int axis = 0, rest = node % nodes->each; axis < nodes->dimension; axis++, rest /= order)
             is_outer |= rest % order == 0 || rest % order == order - 1;
-        for (int at = 0; at < live; at++)
-            if (nodes->weight[(size_t)node * nodes->n + at] > (is_outer ? most_outer_share : most_share))
-                return true;
+        double *largest = is_outer ? it->outer_share : it->inner_share;
+        FOR_LANES (at, nodes->n)
+            LANES_AT(largest, at) =
+                lanes_max(LANES_AT(largest, at), LANES_AT(nodes->weight, (size_t)node * nodes->n + at));
     }
-    return false;
 }
 
 // One node, with a chance that is its share.
@@ -184,7 +183,7 @@ void LANES_NAME(panel_integrate)(Integration *it) {
         nodes.each *= it->rule->order;
     nodes.count = nodes.each * panel->branches.count;
     size_t n = nodes.n, d = nodes.dimension, on_axes = d * it->rule->order * n, on_nodes = nodes.count * n;
-    double *room = workspace_sheets(it->work, 2 * on_axes + (d + 2) * on_nodes + (2 * d + 3) * n + panel->sheet_size +
+    double *room = workspace_sheets(it->work, 2 * on_axes + (d + 2) * on_nodes + (2 * d + 5) * n + panel->sheet_size +
                                                   panel_climb_room(panel, it->width));
     nodes.axis_point = take_numbers(&room, on_axes);
     nodes.axis_weight = take_numbers(&room, on_axes);
@@ -193,6 +192,8 @@ void LANES_NAME(panel_integrate)(Integration *it) {
     nodes.weight = take_numbers(&room, on_nodes);
     nodes.uniform = take_numbers(&room, (d + 2) * n);
     it->log_integral = take_numbers(&room, n);
+    it->inner_share = take_numbers(&room, n);
+    it->outer_share = take_numbers(&room, n);
     it->effects = take_numbers(&room, d * n);
 
     if (it->rule->spread)
@@ -201,7 +202,8 @@ void LANES_NAME(panel_integrate)(Integration *it) {
     for (int b = 0; b < panel->branches.count; b++)
         measure_branch(it, &nodes, b, room);
     add_up(&nodes, it->log_integral);
-    it->is_doubtful = it->is_checked && is_doubtful(it, &nodes);
+    if (it->is_checked)
+        find_largest_shares(it, &nodes);
     if (it->draws_effects)
         pick_effects(&nodes, it->effects);
     for (int b = 0; it->gradient && b < panel->branches.count; b++)

@@ -2,6 +2,7 @@
 // does not depend on its neighbours.
 #include "runtime/engine/vector/width.h"
 
+#include <math.h>
 #include <string.h>
 
 enum { MOST_ROUNDS = 50, MOST_TRIANGLE = MOST_EFFECTS * (MOST_EFFECTS + 1) / 2 };
@@ -16,10 +17,15 @@ static const double crawling_share = 0.6, far_length = 9, growth = 3;
 // An integrand may be flat at its top, as between two hills, but it is never much wider than the prior.
 static const double flattest = 0.4;
 
+// A cluster with no events has a wall on one side of its prior. On the wall the curvature is huge and each step is
+// short in its terms, though the integrand is as wide as the prior. So where it seems much narrower, the climb goes on
+// longer.
+static const double much_narrower = 9, wall_tolerance = 0.02; // as a ratio of curvatures, and in standard deviations
+
 // Columns of `n` numbers.
 typedef struct Ascent {
     int n, dimension;
-    double least_pivot;
+    double least_pivot, steep_pivot;
     double *trial; // in the sheet
     double *slopes, *step;
     double *stride; // the multiple of Newton's step that was taken
@@ -76,6 +82,14 @@ INLINED Lanes next_stride(int d, const Ascent *ascent, int at, const Lanes *step
     return lanes_min(stride, (longest_step + 2 * distance) / size);
 }
 
+INLINED Lanes squared_tolerance(int d, const Ascent *ascent, const Lanes *root, double tolerance) {
+    Mask is_steep = {0};
+    for (int i = 0; i < d; i++)
+        is_steep |= (Mask)(ascent->steep_pivot * root[triangle_size(i) + i] * root[triangle_size(i) + i] < 1);
+    Lanes own = lanes_where(is_steep, lanes_of(fmin(tolerance, wall_tolerance)), lanes_of(tolerance));
+    return own * own;
+}
+
 // Moves on from a trial that rose, and retreats from one that fell. Returns the lanes that are still climbing.
 INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     int n = ascent->n;
@@ -87,7 +101,8 @@ INLINED Mask advance(int d, const Ascent *ascent, int at, double tolerance) {
     Lanes stride = lanes_where(rose, next_stride(d, ascent, at, step, length), retreat * LANES_AT(ascent->stride, at));
     LANES_AT(ascent->stride, at) = stride;
     length = lanes_where(rose, length, old_length * retreat * retreat);
-    Mask goes_on = is_active & (Mask)(length > tolerance * tolerance) & (Mask)(length < LANES_INF);
+    Mask goes_on =
+        is_active & (Mask)(length > squared_tolerance(d, ascent, root, tolerance)) & (Mask)(length < LANES_INF);
     update(ascent->best.height, at, rose, height);
     LANES_AT(ascent->length, at) = lanes_where(goes_on, length, lanes_of(0));
     for (int k = 0; k < triangle_size(d); k++)
@@ -164,7 +179,11 @@ Summits LANES_NAME(panel_climb)(const Integration *it, const Branch *branch, con
                                 double **room, double **sheet) {
     int d = it->panel->dimension, n = it->panel->stride * it->width;
     *sheet = take_numbers(room, (size_t)it->panel->sheet_size * it->width);
-    Ascent ascent = {.n = n, .dimension = d, .least_pivot = flattest * it->panel->precision, .trial = *sheet};
+    Ascent ascent = {.n = n,
+                     .dimension = d,
+                     .least_pivot = flattest * it->panel->precision,
+                     .steep_pivot = much_narrower * it->panel->precision,
+                     .trial = *sheet};
     ascent.slopes = take_numbers(room, (size_t)(1 + d + triangle_size(d)) * n);
     ascent.step = take_numbers(room, (size_t)d * n);
     ascent.stride = take_numbers(room, n);
