@@ -1,5 +1,6 @@
 #include "base/seed.h"
 
+#include "base/hash.h"
 #include "base/memory.h"
 
 #include <stdbool.h>
@@ -15,7 +16,7 @@ typedef struct Twister {
 } Twister;
 
 // splitmix64 (Steele, Lea and Flood 2014) adds this step to a counter, and mixes the sum one to one.
-static const uint64_t step = 0x9E3779B97F4A7C15ULL;
+static const uint64_t step = HASH_GOLDEN;
 
 static uint64_t mix(uint64_t z) {
     z = (z ^ z >> 30) * 0xBF58476D1CE4E5B9ULL;

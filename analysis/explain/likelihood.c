@@ -84,6 +84,10 @@ void formulas_on_likelihood(Page *page, const Instance *instance) {
                             : "Nothing is observed, so there is none.");
     EACH (pattern, patterns)
         say_pattern(&symbols, pattern);
+    if (instance->latents.selects_on_effects)
+        page_say(page, 0,
+                 "These are given the effects. Late entry selects on those, so within a cluster the product of the "
+                 "numerators and that of the denominators are each averaged over them, and then divided.");
     EACH (pattern, patterns) {
         bool is_first =
             pattern == patterns.at || relation_of(model, pattern[-1].top) != relation_of(model, pattern->top);

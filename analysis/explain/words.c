@@ -45,7 +45,7 @@ static const char *bound_words(Page *page, const Statement *statement) {
                               statement->bounded == 'T' ? "truncated to lie" : "known only to lie", lower, upper);
 }
 
-static const char *role_words(Page *page, unsigned roles) {
+static const char *role_words(Page *page, unsigned roles, bool is_effect) {
     static const char *const words[] = {[ROLE_EVIDENCE] = "observed",
                                         [ROLE_CONDITION] = "a condition",
                                         [ROLE_PARAMETER] = "a parameter",
@@ -53,11 +53,15 @@ static const char *role_words(Page *page, unsigned roles) {
                                         [ROLE_FORWARD] = "simulated, since no data depend on it"};
     const char *list = "";
     for (int role = 0; role < LENGTH(words); role++)
-        list = roles >> role & 1 ? page_joined(page, list, ", or ", words[role]) : list;
+        if (roles >> role & 1)
+            list = page_joined(page, list, ", or ",
+                               role == ROLE_PARAMETER && is_effect ? "a cluster's effect" : words[role]);
     return list;
 }
 
-static void say_statement(Page *page, const Model *model, const Relation *relation) {
+static void say_statement(Page *page, const Instance *instance, const Relation *relation) {
+    const Model *model = &instance->model;
+    bool is_effect = instance->latents.facts[relation - model->relations.at].is_effect;
     const Statement *statement = relation->statement;
     const char *right = page_excerpt(page, statement->right->span), *name = relation_name(page, relation);
     int depth = relation->depth;
@@ -72,7 +76,7 @@ static void say_statement(Page *page, const Model *model, const Relation *relati
         page_say(page, depth, "`%s ~ %s` is the zeros or ones trick: it adds a term to the likelihood.", name, right);
     else
         page_say(page, depth, "%s`%s` (%s) is %s%s.", relation->target ? "" : "The time in ", name,
-                 role_words(page, relation_roles(model, relation)), law_words(page, statement->right),
+                 role_words(page, relation_roles(model, relation), is_effect), law_words(page, statement->right),
                  bound_words(page, statement));
 }
 
@@ -91,7 +95,7 @@ void words_on_model(Page *page, const Compilation *compilation, const Instance *
             if (!before || k >= before->depth || before->loops[k] != relation->loops[k])
                 page_say(page, k, "For each `%s` in `%s`:", relation->loops[k]->left->name,
                          page_excerpt(page, relation->loops[k]->right->span));
-        say_statement(page, model, relation);
+        say_statement(page, instance, relation);
         before = relation;
     }
 }

@@ -43,6 +43,8 @@ static json_t *describe_criteria(const Criteria *c) {
     if (c->integrated)
         json_object_update_new(json, json_pack("{s:o, s:f}", "integrated", json_of_text(c->integrated),
                                                "quadrature_error", c->quadrature_error));
+    if (c->is_too_rough)
+        json_object_set_new(json, "quadrature_too_rough", json_true());
     if (c->reason)
         json_object_set_new(json, "reason", json_of_text(c->reason));
     return json;

@@ -137,8 +137,11 @@ Criteria criteria_of(const Posterior *posterior, bool is_marginal) {
     if (!units.fault && !criteria.reason) {
         Scoring scoring = {.posterior = posterior, .units = &units};
         score_all(&scoring);
-        criteria = (Criteria){
-            .units = units.count, .draws = scoring.draws, .quadrature_error = units.error, .scores = scoring.scores};
+        criteria = (Criteria){.units = units.count,
+                              .draws = scoring.draws,
+                              .is_too_rough = units.is_too_rough,
+                              .quadrature_error = units.error,
+                              .scores = scoring.scores};
         criteria.copies_of = memcpy(TAKE(&compilation->module->arena, double, units.count), units.copies.at,
                                     units.count * sizeof(double));
         count_parameters(posterior, variant, &units.effects, &criteria);
@@ -147,7 +150,8 @@ Criteria criteria_of(const Posterior *posterior, bool is_marginal) {
     units_close(&units);
     if (criteria.integrated && isnan(criteria.mean_deviance)) { // the quadrature failed in some draw
         FREE(criteria.scores);
-        return criteria_of(posterior, false);
+        criteria = criteria_of(posterior, false);
+        criteria.is_too_rough = true;
     }
     return criteria;
 }

@@ -10,6 +10,7 @@ typedef struct Criteria {
     int high_pareto_k;          // units above 0.7 that have some influence; repeated draws alone can raise k
     const char *conditional_on; // a subject's node that could not be integrated out, or NULL
     const char *integrated;     // the effects that quadrature has integrated out, or NULL
+    bool is_too_rough;          // quadrature could have taken those that the criteria are given, but not accurately
     double quadrature_error;    // in a draw's log likelihood
     UnitScore *scores;          // of one copy of each unit
     double *copies_of, copies;  // of each unit among the data, and of all; the first is in the module's arena

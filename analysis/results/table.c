@@ -181,5 +181,7 @@ void criteria_print(const Criteria *c, Text *out) {
                c->waic, c->lpml, c->elpd_loo, c->copies, c->copies == 1 ? "" : "s");
     if (c->integrated)
         text_print(out, ", with %s integrated out", c->integrated);
-    text_print(out, c->conditional_on ? ", given %s\n" : "\n", c->conditional_on);
+    if (c->conditional_on)
+        text_print(out, ", given %s%s", c->conditional_on, c->is_too_rough ? ", whose quadrature is too rough" : "");
+    text_print(out, "\n");
 }

@@ -4,6 +4,7 @@
 
 #include "analysis/results/curve_set.h"
 #include "analysis/results/observed.h"
+#include "base/hash.h"
 #include "compiler/model/outcome_names.h"
 
 #include <stdlib.h>
@@ -48,14 +49,13 @@ static bool are_alike(const Columns *columns, int row, int other) {
 
 // Sorting by a hash of the covariates brings alike rows together.
 static int *twins_by_data(const Compilation *compilation, int rows, const Datum *ignored) {
-    const uint64_t odd = 0x9E3779B97F4A7C15;
     Columns columns = covariates_of(compilation, rows, ignored);
     Keyed *keyed = NEW(Keyed, rows);
     int *twins = NEW(int, rows);
     for (int row = 0; row < rows; row++) {
         keyed[row].row = row;
         EACH (column, columns) {
-            uint64_t mixed = (keyed[row].key ^ bits_of((*column)[row])) * odd;
+            uint64_t mixed = (keyed[row].key ^ bits_of((*column)[row])) * HASH_GOLDEN;
             keyed[row].key = mixed ^ (mixed >> 32);
         }
     }

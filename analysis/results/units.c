@@ -150,8 +150,11 @@ UnitLikelihood units_open(const Posterior *posterior, bool is_marginal) {
         units.fault = open_variant(&units, posterior, v, is_marginal, &share);
     if (is_marginal && units.effects.dimension &&
         (units.fault || !(units.error <= worst_over_tolerance * error_allowed(units.count)))) {
+        bool is_too_rough = !units.fault;
         units_close(&units);
-        return units_open(posterior, false);
+        units = units_open(posterior, false);
+        units.is_too_rough = is_too_rough;
+        return units;
     }
     EACH (slice, *units.slices)
         units.cost += quadrature_cost(&slice->quadrature, &slice->quadrature.smooth);

@@ -25,6 +25,7 @@ typedef struct UnitLikelihood {
     // Of the commonest variant: the effects that are integrated out, and the error of that in a draw's log likelihood.
     ClusterEffects effects;
     double error, cost;
+    bool is_too_rough; // it is conditional because that error was too large
 } UnitLikelihood;
 
 // If the quadrature that was asked for proves inaccurate, the likelihood is conditional after all.

@@ -2,6 +2,7 @@
 
 #include "base/directory.h"
 #include "base/file.h"
+#include "base/hash.h"
 #include "base/native.h"
 #include "compiler/emit/emit.h"
 #include "runtime/engine/engine.h"
@@ -43,7 +44,7 @@ static bool compile(const char **words, const char *log) {
 
 static uint64_t hash_of(const char *bytes, size_t length, uint64_t hash) {
     for (size_t k = 0; k < length; k++) {
-        hash = (hash ^ (unsigned char)bytes[k]) * 0x9E3779B97F4A7C15ULL;
+        hash = (hash ^ (unsigned char)bytes[k]) * HASH_GOLDEN;
         hash ^= hash >> 32;
     }
     return hash;

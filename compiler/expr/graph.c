@@ -1,5 +1,6 @@
 #include "compiler/expr/graph.h"
 
+#include "base/hash.h"
 #include "compiler/expr/labels.h"
 #include "compiler/expr/range.h"
 
@@ -7,7 +8,7 @@
 #include <string.h>
 
 static uint64_t mix(uint64_t hash, uint64_t word) {
-    hash = (hash ^ word) * 0x9E3779B97F4A7C15ULL;
+    hash = (hash ^ word) * HASH_GOLDEN;
     return hash ^ hash >> 29;
 }
 

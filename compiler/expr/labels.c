@@ -1,5 +1,7 @@
 #include "compiler/expr/labels.h"
 
+#include "base/hash.h"
+
 #include <stdlib.h>
 
 // Arithmetic on data leaves no node, and a sum is opened inside the next one. So both are remembered by what they hold.
@@ -10,10 +12,8 @@ typedef struct Remembered {
     bool is_used;
 } Remembered;
 
-static const uint64_t golden_ratio = 0x9E3779B97F4A7C15ULL;
-
 static Remembered *place_for(const Labels *labels, uint64_t key) {
-    size_t at = (key ^ key >> 32) * golden_ratio >> 32;
+    size_t at = (key ^ key >> 32) * HASH_GOLDEN >> 32;
     while (labels->table[at &= labels->capacity - 1].is_used && labels->table[at].key != key)
         at++;
     return &labels->table[at];
@@ -47,8 +47,8 @@ static uint64_t key_of_number(double value) { return number(value + 0.0).bits; }
 static uint64_t key_of_terms(const Node *sum, double sign) {
     uint64_t key = 0;
     for (int k = 0; k < sum->count; k++) {
-        key = (key ^ node_of(sum->operand[k])->id) * golden_ratio;
-        key = (key ^ key >> 32 ^ key_of_number(sign * sum->factor[k])) * golden_ratio;
+        key = (key ^ node_of(sum->operand[k])->id) * HASH_GOLDEN;
+        key = (key ^ key >> 32 ^ key_of_number(sign * sum->factor[k])) * HASH_GOLDEN;
         key ^= key >> 32;
     }
     return key;

@@ -1,5 +1,6 @@
 #include "compiler/lower/formulas.h"
 
+#include "base/hash.h"
 #include "compiler/expr/differentiate.h"
 #include "compiler/expr/walk.h"
 
@@ -187,7 +188,7 @@ TapePlace *formulas_places(Outlined *outlined, bool with_gradient) {
 Outlined *formulas_find(Formulas *formulas, const int *word, int length, int line, bool with_gradient) {
     unsigned long long key = 0xCBF29CE484222325ULL;
     for (int k = 0; k < length; k++) {
-        key = (key ^ (unsigned)word[k]) * 0x9E3779B97F4A7C15ULL;
+        key = (key ^ (unsigned)word[k]) * HASH_GOLDEN;
         key ^= key >> 31;
     }
     Outlined **bucket = &formulas->buckets[key % LENGTH(formulas->buckets)], *found = *bucket;

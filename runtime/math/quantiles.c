@@ -1,5 +1,6 @@
 #include "runtime/math/quantiles.h"
 
+#include "base/hash.h"
 #include "runtime/math/incomplete.h"
 #include "runtime/math/noncentral.h"
 #include "runtime/math/special.h"
@@ -71,7 +72,7 @@ static double solve(const Equation *e, double guess, double step) {
     } recent[1 << PLACE_BITS];
     uint64_t bits = 0;
     memcpy(&bits, &guess, sizeof bits);
-    struct Solved *solved = &recent[bits * 0x9E3779B97F4A7C15ULL >> (64 - PLACE_BITS)];
+    struct Solved *solved = &recent[bits * HASH_GOLDEN >> (64 - PLACE_BITS)];
     const Equation *old = &solved->equation;
     if (!(old->tail == e->tail && old->a == e->a && old->b == e->b && old->log_level == e->log_level &&
           old->lower == e->lower && solved->guess == guess))

@@ -221,6 +221,7 @@ class QuadratureTest(CommandTest):
         self.assertNotEqual(self.scheme(), INTEGRATED)
         criteria = self.record()["criteria"]
         self.assertEqual((criteria.get("integrated"), criteria["conditional_on"]), (None, "b"))
+        self.assertTrue(criteria["quadrature_too_rough"])
 
     def test_an_effect_whose_possible_values_move_with_a_parameter(self):
         """An onset u must come before the event at b. When b < 1, that rules out the middle of its prior."""

@@ -1,6 +1,8 @@
 // Integrates a panel's clusters by a product rule, moved to each cluster's mode and scaled by its curvature.
 #include "runtime/engine/vector/width.h"
 
+#include "base/hash.h"
+
 #include <string.h>
 
 // In standard deviations. A random rule is unbiased wherever it is put, so it needs the mode only roughly.
@@ -20,7 +22,7 @@ static void draw_uniforms(const Integration *it, const Nodes *nodes) {
     const double unit = 0x1p-32;
     for (int pair = 0; 2 * pair <= nodes->dimension; pair++)
         for (int cluster = 0; cluster < it->panel->stride; cluster++) {
-            uint64_t counter = ((uint64_t)it->panel->effect[cluster] * MOST_EFFECTS + pair + 1) * 0x9E3779B97F4A7C15ULL;
+            uint64_t counter = ((uint64_t)it->panel->effect[cluster] * MOST_EFFECTS + pair + 1) * HASH_GOLDEN;
             double *first = nodes->uniform + (size_t)2 * pair * nodes->n + cluster * it->width;
             for (int s = 0; s < it->width; s++) {
                 uint64_t z = it->seeds[s] + counter;
