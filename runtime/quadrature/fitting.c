@@ -34,9 +34,12 @@ static Found climb_from(const Panel *panel, const Branch *branch, Workspace *wor
     return found;
 }
 
-// Climbs start from the old anchors, and then from each side along each axis: from the prior's edge, which is at 3, and
-// from far down the slope.
-static const struct { double from_origin, deviations_from_mode; } restarts[] = {{3, 0}, {-3, 0}, {0, 10}, {0, -10}};
+// Climbs start from the old anchors, and then along each axis: from points across the prior, whose edge is at 3, and
+// from far down the slope on each side.
+static const struct {
+    double from_origin, deviations_from_mode;
+} restarts[] = {{3, 0},  {-3, 0},  {2, 0},    {-2, 0}, {1.5, 0}, {-1.5, 0}, {1, 0},
+                {-1, 0}, {0.5, 0}, {-0.5, 0}, {0, 0},  {0, 10},  {0, -10}};
 enum { MOST_CLIMBS = 1 + MOST_EFFECTS * LENGTH(restarts) };
 
 static int climb_from_all(const Panel *panel, const Branch *branch, Workspace *work, const double *state,

@@ -223,6 +223,19 @@ class QuadratureTest(CommandTest):
         self.assertEqual((criteria.get("integrated"), criteria["conditional_on"]), (None, "b"))
         self.assertTrue(criteria["quadrature_too_rough"])
 
+    def test_so_are_those_of_which_one_has_two_readings_that_disagree(self):
+        y = [k / 100 for k in (20, 120, -42, -55, -39, -41, -247, -239, 179, 188, 119, 117, -28, -34,
+                               77, 72, 31, 28, -56, -52, 97, 97, -33, -32, -32, -33, -81, -80,
+                               46, 45, -7, -13, 53, 55, -61, -63, 9, 14, -88, -89)]
+        for seed in range(1, 9):
+            self.fit("""model {
+                for (j in 1:20) { b[j] ~ dnorm(mu, sd = s) }
+                mu ~ dnorm(0, sd = 3)
+                for (i in 1:40) { y[i] ~ dt(b[g[i]], scale = 0.02, df = 4) }
+                s ~ dunif(0, 4)
+            }""", {"y": y, "g": [1 + i // 2 for i in range(40)]}, "--draws", 10, "--seed", seed)
+            self.assertNotEqual(self.scheme(), INTEGRATED, seed)
+
     def test_an_effect_whose_possible_values_move_with_a_parameter(self):
         """An onset u must come before the event at b. When b < 1, that rules out the middle of its prior."""
         summary = self.fit("""model {
