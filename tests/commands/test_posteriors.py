@@ -302,8 +302,8 @@ class ManyCoefficients(CommandTest):
         self.check_running_sums("")
 
     def test_and_stand_beside_random_effects(self):
-        self.check_running_sums("for (k in 1:6) { b[k] ~ dnorm(0, sd = s); loglik(-(b[k] - k / 3)^2) }; s ~ dlnorm(0, 9)",
-                                "--method", "nuts")
+        effects = "for (k in 1:6) { b[k] ~ dnorm(0, sd = s); loglik(-(b[k] - k / 3)^2) }; s ~ dlnorm(0, 9)"
+        self.check_running_sums(effects, "--method", "nuts")
 
     def test_the_curvature_at_a_kink_is_not_trusted(self):
         summary = self.fit(f"""model {{

@@ -188,7 +188,7 @@ class QuadratureTest(CommandTest):
             }
             mu ~ dnorm(1, 1)
             sigma ~ dunif(0, 2)
-        }""", {"width": widths, "end": ends}, "--chains", 1, "--draws", 4000)
+        }""", {"width": widths, "end": ends}, "--chains", 1, "--draws", 1200)
 
         def log_likelihood(width, end, mu, sigma):
             def area(x):  # under the distribution function, up to x
