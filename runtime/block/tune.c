@@ -36,10 +36,14 @@ typedef struct Tuner {
 // Refitting drops a region that seems to have no mass. A chain that started or strayed there would be slow to leave,
 // and if it has mass after all, no chain would reach it. So each that the proposal does not yet cover keeps a small
 // part.
-static void guard_regions(Mixture *proposal, const Mixture *regions, double weight) {
-    for (int k = 0; regions->count > 1 && k < regions->count && proposal->count < MAX_PARTS - 1; k++)
-        if (mixture_log_density_at(proposal, regions->part[k].centre) < log(weight) + regions->part[k].log_scale)
+static void guard_regions(Mixture *proposal, const Mixture *regions, double most_weight) {
+    const double light = 0.001; // a region with less of the mass gets less
+    for (int k = 0; regions->count > 1 && k < regions->count && proposal->count < MAX_PARTS - 1; k++) {
+        const Part *region = &regions->part[k];
+        double weight = most_weight * sqrt(fmin(1, region->weight / light));
+        if (mixture_log_density_at(proposal, region->centre) < log(weight) + region->log_scale)
             mixture_add_part(proposal, weight, regions, k);
+    }
 }
 
 // The fit, with its small parts given a little more than their due, and a wide part with heavy tails over all of it.
@@ -179,7 +183,7 @@ static int paying_proposals(const Tuner *tuner, int warmup) {
 static void schedule(const Tuner *tuner, int warmup) {
     enum { WALKS_OFTEN = 4, WALKS_SELDOM = 12, WALKS_FOR_A_PROPOSAL = 8, LEAST_BETWEEN_NUTS = 2 };
     const double lead = 4;
-    const double heavy = 4; // a point is so if the chain stays there this many times as long as usual
+    const double heavy = 8; // a point is so if the chain stays there this many times as long as usual
     Tuning *tuning = &tuner->block->tuning;
     tuning->proposals = tuner->must_cover ? proposals_for(tuning->efficiency) : paying_proposals(tuner, warmup);
     tuning->heavy_log_weight = tuning->log_evidence + log(heavy / tuning->efficiency);

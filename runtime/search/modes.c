@@ -10,7 +10,7 @@
 enum { MOST_SUMMITS = 8, MOST_REGIONS = 14 }; // which leaves the mixture room to grow
 
 // In log mass, below the heaviest summit.
-static const double lightest_region = 8, lightest_summit = 5;
+static const double lightest_region = 10.5, lightest_summit = 5;
 // In height, with effects held. Freeing them could change the order, so the margin is wide.
 static const double lowest_start = 10;
 

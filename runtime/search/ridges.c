@@ -114,6 +114,14 @@ static bool widen_to_prior(const Landscape *landscape, const Peak *top, int firs
     return peak->log_volume > top->log_volume + least_log_widening * (end - first);
 }
 
+// A draw that has come back to the top's own slopes shows nothing of a plateau.
+static bool is_beyond_top(const Peak *top, const double *point, int first, int end) {
+    for (int i = first; i < end; i++)
+        if (fabs(point[i] - top->centre[i]) > near_point * peak_deviation(top, i))
+            return true;
+    return false;
+}
+
 // A plateau on which a whole array is free has no mode to climb to, yet its width can outweigh any drop in height. So
 // the array is drawn from its prior, all of it at first and then one element of the best so far, and the others climb.
 void plateau_try(const Landscape *landscape, const Peak *top, int first, int end, Peaks *found) {
@@ -134,7 +142,7 @@ void plateau_try(const Landscape *landscape, const Peak *top, int first, int end
         }
     }
     double hopeless = peak_log_mass(top) - 4 * deepest_ridge - fabs(top->height); // too much for a climb to win back
-    if (!(peak_log_mass(&peak) > hopeless)) {
+    if (!(peak_log_mass(&peak) > hopeless) || !is_beyond_top(top, peak.centre, first, end)) {
         peak_free(&peak);
         return;
     }
