@@ -4,7 +4,6 @@
 #include "tests/unit/test.h"
 
 #include <gsl/gsl_sf_gamma.h>
-#include <gsl/gsl_sf_hyperg.h>
 #include <stdlib.h>
 
 // The log likelihood at r = 1 and its gradient, for statements in a model whose one parameter is r.
@@ -154,15 +153,24 @@ TEST(tails_hold_for_a_cluster_with_hundreds_of_events) {
     text_free(&data);
 }
 
-// Against GSL's form of Kummer's function: the integral is t^k M(k, k + 1, -rate t) / k.
+// The integral of s^(k - 1) exp(-x s) from 0 to 1, by the trapezoidal rule in w, where s = exp(-exp(w)).
+static double unit_gamma_integral(double k, double x) {
+    const double step = 0.01;
+    double sum = 0;
+    for (int j = -4000; j < 800; j++) {
+        double v = exp(j * step);
+        sum += step * v * exp(-k * v - x * exp(-v));
+    }
+    return sum;
+}
+
 TEST(tails_of_the_gamma_integral_hold_for_a_rate_of_either_sign) {
     const double shapes[] = {0.05, 0.7, 1, 2.5, 20}, times[] = {1e-3, 0.8, 4000};
     const double products[] = {-300, -86, -48, -45, -2, -1e-9, 0, 1e-9, 0.6, 44.9, 45.1, 500};
     for (const double *k = shapes; k < shapes + LENGTH(shapes); k++)
         for (const double *t = times; t < times + LENGTH(times); t++)
             for (const double *x = products; x < products + LENGTH(products); x++)
-                CHECK_NEAR(gamma_integral(*t, *k, *x / *t) / (pow(*t, *k) * gsl_sf_hyperg_1F1(*k, *k + 1, -*x) / *k), 1,
-                           1e-10);
+                CHECK_NEAR(gamma_integral(*t, *k, *x / *t) / (pow(*t, *k) * unit_gamma_integral(*k, *x)), 1, 1e-10);
     // For a shape of 2 it is ((y - 1) exp(y) + 1) (t / y)^2, where y = -rate t.
     CHECK_NEAR(log(gamma_integral(1e-30, 2, -750e30)), log(749) + 750 + 2 * log(1e-30 / 750), 1e-10);
     CHECK_NEAR(gamma_integral(INFINITY, 3, 2), 0.25, 1e-14);
