@@ -19,10 +19,9 @@ static void say_block(Page *page, const Block *block, bool nuts_only) {
              nuts_only || !block_is_tunable(block)
                  ? "by NUTS with a metric that warm-up adapts."
                  : "from the posterior's modes. Warm-up searches for them, fits a heavy-tailed approximation and "
-                   "measures it. If it is "
-                   "good, most moves are to proposals from it, which are kept for as long as their importance weights. "
-                   "They are mixed with local moves; if not, "
-                   "the block moves by NUTS. Either way the chain is exact.");
+                   "measures it. If it is good, most moves are to proposals from it, each kept for a time in "
+                   "proportion to its importance weight, and the rest are local. If not, the block moves by NUTS. "
+                   "Either way the chain is exact.");
 }
 
 static bool has_latents(const Model *model) {
