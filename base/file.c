@@ -37,3 +37,9 @@ const char *file_base_name(const char *path) {
             base = c + 1;
     return base;
 }
+
+void file_discard(const char *draft) {
+    int fault = errno;
+    file_remove(draft);
+    errno = fault;
+}

@@ -45,6 +45,7 @@ const char *file_scratch_folder(Arena *arena);
 
 // A name beside `path` that no other process or thread is using.
 const char *file_draft_name(Arena *arena, const char *path);
+void file_discard(const char *draft); // leaves errno as it was, to tell of what failed
 
 // For a file of Cure's own. It is written under a temporary name first, so no reader sees half of it.
 bool file_replace(const char *path, const Text *contents);

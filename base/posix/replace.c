@@ -40,18 +40,12 @@ static int create_draft(const char *draft, mode_t mode) {
     return open(draft, O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, mode);
 }
 
-static void discard(const char *draft) {
-    int fault = errno;
-    unlink(draft);
-    errno = fault;
-}
-
 bool file_replace(const char *path, const Text *contents) {
     Arena arena = {0};
     const char *draft = file_draft_name(&arena, path);
     bool done = write_and_close(create_draft(draft, PLAIN_MODE), contents) && rename(draft, path) == 0;
     if (!done)
-        discard(draft);
+        file_discard(draft);
     arena_free(&arena);
     return done;
 }
@@ -98,7 +92,7 @@ static bool write_by_draft(Arena *arena, const char *path, const Text *contents,
     bool has_room = write_and_close(file, contents);
     if (has_room && is_alike && rename(draft, path) == 0)
         return true;
-    discard(draft);
+    file_discard(draft);
     return has_room && write_in_place(path, contents, kind, old);
 }
 

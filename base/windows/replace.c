@@ -18,18 +18,12 @@ static bool write_in_place(const char *path, const Text *contents) {
     return file_close(file);
 }
 
-static void discard(const char *draft) {
-    int fault = errno;
-    file_remove(draft);
-    errno = fault;
-}
-
 bool file_replace(const char *path, const Text *contents) {
     Arena arena = {0};
     const char *draft = file_draft_name(&arena, path);
     bool done = write_in_place(draft, contents) && file_rename(draft, path);
     if (!done)
-        discard(draft);
+        file_discard(draft);
     arena_free(&arena);
     return done;
 }
@@ -43,7 +37,7 @@ bool file_write(const char *path, const Text *contents, FileKind kind) {
     Arena arena = {0};
     const char *draft = file_draft_name(&arena, path);
     bool has_room = write_in_place(draft, contents) || errno != ENOSPC;
-    discard(draft);
+    file_discard(draft);
     arena_free(&arena);
     return has_room && write_in_place(path, contents);
 }
